@@ -18,7 +18,7 @@ from vne_gym.formats.files import read_bytes, write_atomically
 from vne_gym.formats.json_file import check_header, header, read_json, to_json
 from vne_gym.interfaces.env import AnyEnv
 from vne_gym.interfaces.layout import Layout
-from vne_gym.interfaces.scenario import validate
+from vne_gym.interfaces.validation import validate
 
 from .forward import Layer, run_layers, score_allowed_rows
 
@@ -93,9 +93,6 @@ class Agent:
         if self.network.output == "argmax":
             return self._menu[outputs.argmax(axis=1)] if len(self._menu) else outputs.argmax(axis=1)
         return np.tanh(outputs) if self.network.output == "tanh" else outputs.clip(-1, 1)
-
-    def score_rows(self, rows: NDArray[np.float32], context: NDArray[np.float32]) -> Any:
-        return self._score(rows[None], context[None], np.ones((1, len(rows)), np.int8))[0]
 
     def _bid_on_choice(self, scores: NDArray[np.float32], context: Any) -> NDArray[np.float32]:
         blank = np.zeros((len(scores), 1, len(self.network.candidates)))

@@ -12,7 +12,8 @@ from vne_gym.formats.files import FilePath
 from vne_gym.formats.json_file import check_header, header, read_json
 from vne_gym.interfaces.env import resolve_scenario
 from vne_gym.interfaces.parallel import parallel_type
-from vne_gym.interfaces.scenario import Scenario, ScenarioSource, validate
+from vne_gym.interfaces.scenario import Scenario, ScenarioSource
+from vne_gym.interfaces.validation import validate
 
 from .recipe import Recipe, load_recipe
 
@@ -120,4 +121,4 @@ def _scenario(request: Request, recipe: Recipe, self_play: bool) -> Scenario:
     kind = type(resolve_scenario(request.env, source, request.overrides))
     kind.refuse_code(recipe.settings, {}, "the recipe's settings")
     symmetric = parallel_type(request.env).symmetric if self_play else {}
-    return resolve_scenario(request.env, source, recipe.settings | symmetric | request.overrides)
+    return resolve_scenario(request.env, source, recipe.settings | request.overrides, symmetric)

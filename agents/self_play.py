@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 from stable_baselines3.common.vec_env import VecEnv
 
-from vne_gym.interfaces.parallel import MarketParallelEnv, make_parallel_env
+from vne_gym.interfaces.parallel import MarketParallelEnv, parallel_type
 from vne_gym.interfaces.policy import Policy
 from vne_gym.interfaces.scenario import Scenario
 
@@ -19,10 +19,10 @@ class SelfPlayVecEnv(VecEnv):
     """A party that is not asked sees a blank observation, and its action has no effect."""
 
     def __init__(self, env: str, scenario: Scenario, recipe: Recipe) -> None:
-        first = make_parallel_env(env, scenario)
+        first = parallel_type(env)(scenario)
         self._names = first.possible_agents
         more = max(1, recipe.envs // len(self._names)) - 1
-        self._games = [first, *(make_parallel_env(env, scenario) for _ in range(more))]
+        self._games = [first, *(parallel_type(env)(scenario) for _ in range(more))]
         self.layout, self._toll = first.layout, recipe.toll
         self._menu = np.array(recipe.menu, np.float32)
         action_space = Discrete(len(recipe.menu)) if recipe.menu else self.layout.action_space()

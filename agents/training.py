@@ -14,7 +14,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from vne_gym.interfaces.env import make_env
 from vne_gym.interfaces.episodes import play_in_batches
-from vne_gym.interfaces.parallel import make_parallel_env
+from vne_gym.interfaces.parallel import parallel_type
 from vne_gym.interfaces.policy import build_policy, find_policy
 from vne_gym.interfaces.seeds import FIRST_VALIDATION_SEED, training_seed
 from vne_gym.progress import Advance, progress_bar
@@ -132,7 +132,7 @@ class Trainer(BaseCallback):
         agent = export_agent(self.model, self._run.recipe, env.layout)
         run, seeds = self._run, self._validation_seeds()
         if run.self_play:
-            score = mean_return(make_parallel_env(run.env, run.scenario), agent, seeds)
+            score = mean_return(parallel_type(run.env)(run.scenario), agent, seeds)
         else:
             score = statistics.fmean(e.total_reward for e in play_in_batches(env, agent, seeds))
         progress.validations.append({"steps": progress.steps, "return": score})

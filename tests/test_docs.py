@@ -4,6 +4,7 @@ import pytest
 
 from docs.tables import with_current_tables
 from tests.support import NAMES, ROOT
+from vne_gym import registry
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 HEADINGS = [
@@ -23,6 +24,8 @@ HEADINGS = [
 def test_each_environment_has_a_page_with_the_same_headings_and_current_tables(name):
     text = (ROOT / "docs" / "environments" / f"{name}.md").read_text()
     assert re.findall(r"^## (.*)", text, re.MULTILINE) == HEADINGS
+    for policy in registry.shipped_policies(registry.find_environment(name)).keys() - {"stock-ppo"}:
+        assert f"`{policy}`" in text.partition("## Policies")[2], policy
     assert "<!-- features -->" in text and "<!-- settings -->" in text
     assert text == with_current_tables(name, text), "run: python -m docs.tables"
 
@@ -37,3 +40,13 @@ def test_the_python_on_a_page_runs_and_its_links_lead_somewhere(page, tmp_path, 
         if "stable_baselines3" in code or "sb3_contrib" in code or "vne_gym.train" in code:
             pytest.importorskip("stable_baselines3")
         exec(compile(code, str(page), "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_files_and_names_that_a_page_cites_exist(page):
+    text = page.read_text()
+    for path in re.findall(r"`(\w+/[\w/*-]+\.(?:py|yaml|json))`", text):
+        assert [*ROOT.glob(path), *(ROOT / "vne_gym").glob(path)], path
+    for name, path in re.findall(r"`(\w+)` in `(\w+/[\w/]+\.py)`", text):
+        (file,) = [*ROOT.glob(path), *(ROOT / "vne_gym").glob(path)]
+        assert re.search(rf"^(def |class )?{name}\b", file.read_text(), re.MULTILINE), (name, path)

@@ -5,6 +5,7 @@ import pytest
 
 import vne_gym
 from tests.support import ROOT, run_python
+from vne_gym import registry
 
 # What each part may import, besides itself and the modules at the package's top.
 BELOW_MARKETS = {"compiled", "network", "formats", "interfaces"}
@@ -37,6 +38,19 @@ def test_imports_run_one_way(part):
                         assert target in MAY_IMPORT[part] | {part}, (file, target)
                         if target == "markets" and part in ("markets", "baselines"):
                             assert market == file.relative_to(folder).parts[0], (file, market)
+
+
+@pytest.mark.parametrize("market", sorted({entry.market for entry in registry.ENVIRONMENTS}))
+def test_the_markets_have_one_shape(market):
+    """It is the one in docs/architecture.md. `bidder` is public, and so stays where it is."""
+    root = ROOT / "vne_gym" / "markets"
+    wanted = {f"{market}/{name}" for name in ("config", "state", "world", "rules", "render")}
+    for entry in (entry for entry in registry.ENVIRONMENTS if entry.market == market):
+        names = ["state", "rules", "view", "features", "env", *["parallel"] * entry.has_rivals]
+        wanted |= {f"{entry.folder}/{name}" for name in names}
+    files = (file for file in (root / market).rglob("[a-z]*.py") if file.parent.name != "parts")
+    found = {file.relative_to(root).with_suffix("").as_posix() for file in files}
+    assert found - {f"{market}/instance", "cad/bidder"} == wanted
 
 
 def test_importing_is_light_and_an_environment_needs_no_policy_or_torch(tmp_path):

@@ -84,10 +84,14 @@ if not (Path(__file__).parent / "configs").is_dir():
 registry.register_environments()
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'vne_gym' has no attribute {name!r}")
     return registry.load(f"vne_gym.{_HOMES[name]}:{name}")
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

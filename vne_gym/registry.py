@@ -16,11 +16,15 @@ class Environment(NamedTuple):
     """One seat of one market."""
 
     name: str
-    market: str  # its folder in markets/, baselines/ and configs/
-    module: str  # the module in markets/<market>/ that holds <name>Env and <name>VectorEnv
+    folder: str  # under markets/: the market's own, or a folder in it if it has several seats
     seat: str
     speed_targets: tuple[float, float]  # single and vector steps/s, as multiples of CartPole-v1
     has_rivals: bool = False  # whether parallel.py makes every competing party an agent
+
+    @property
+    def market(self) -> str:
+        """Its folder in markets/, baselines/ and configs/."""
+        return self.folder.partition("/")[0]
 
     @property
     def id(self) -> str:
@@ -28,15 +32,18 @@ class Environment(NamedTuple):
 
     @property
     def entry_point(self) -> str:
-        return f"vne_gym.markets.{self.market}.{self.module}:{self.name}Env"
+        return self._target("env", "Env")
 
     @property
     def vector_entry_point(self) -> str:
-        return f"vne_gym.markets.{self.market}.{self.module}:{self.name}VectorEnv"
+        return self._target("env", "VectorEnv")
 
     @property
     def parallel_entry_point(self) -> str:
-        return f"vne_gym.markets.{self.market}.parallel:{self.name}ParallelEnv"
+        return self._target("parallel", "ParallelEnv")
+
+    def _target(self, module: str, suffix: str) -> str:
+        return f"vne_gym.markets.{self.folder.replace('/', '.')}.{module}:{self.name}{suffix}"
 
 
 class PolicyEntry(NamedTuple):
@@ -48,16 +55,14 @@ class PolicyEntry(NamedTuple):
 
 
 ENVIRONMENTS = (
-    Environment("InPPricing", "pricing", "env", "a provider sets a price", (0.5, 2.5), True),
-    Environment("SPPartitioning", "vmart", "env", "a customer splits a network", (0.25, 1)),
-    Environment("VMartBidding", "vmart", "bidding_env", "a provider bids twice", (0.1, 0.25), True),
-    Environment("CADBidding", "cad", "env", "hosts bid for virtual nodes", (0.25, 1), True),
-    Environment("LIDPartitioning", "lid", "env", "a broker splits a network", (0.1, 0.25)),
-    Environment("APEAllocation", "ape", "env", "a provider clears a batch", (0.25, 1)),
-    Environment(
-        "APEBidding", "ape", "bidding_env", "a customer bids in a batch", (0.03, 0.05), True
-    ),
-    Environment("Embedding", "embedding", "env", "a provider places requests", (0.25, 1)),
+    Environment("InPPricing", "pricing", "a provider sets a price", (0.5, 2.5), True),
+    Environment("SPPartitioning", "vmart/partitioning", "a customer splits a network", (0.25, 1)),
+    Environment("VMartBidding", "vmart/bidding", "a provider bids twice", (0.1, 0.25), True),
+    Environment("CADBidding", "cad", "hosts bid for virtual nodes", (0.25, 1), True),
+    Environment("LIDPartitioning", "lid", "a broker splits a network", (0.1, 0.25)),
+    Environment("APEAllocation", "ape/allocation", "a provider clears a batch", (0.25, 1)),
+    Environment("APEBidding", "ape/bidding", "a customer bids in a batch", (0.03, 0.05), True),
+    Environment("Embedding", "embedding", "a provider places requests", (0.25, 1)),
 )
 
 user_policies: dict[tuple[str | None, str], PolicyEntry] = {}

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 
 import pulp
 
-from vne_gym.markets.ape.auction import (
+from vne_gym.markets.ape.allocation.env import APEAllocationEnv
+from vne_gym.markets.ape.parts.auction import (
     Allocation,
     Auction,
     conclude,
@@ -17,9 +18,8 @@ from vne_gym.markets.ape.auction import (
     routes_between,
     start_over,
 )
-from vne_gym.markets.ape.env import APEAllocationEnv
-from vne_gym.markets.ape.greedy import book_as
-from vne_gym.markets.ape.planner import Planner
+from vne_gym.markets.ape.parts.greedy import book_as
+from vne_gym.markets.ape.parts.planner import Planner
 from vne_gym.network import programs
 
 from .lagrangian import Lagrangian

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from vne_gym.markets.ape.bidding_view import BiddingView
+from vne_gym.markets.ape.bidding.view import BiddingView
 from vne_gym.markets.ape.config import APEConfig
 
 from .truthful import Truthful

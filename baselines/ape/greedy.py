@@ -1,8 +1,8 @@
 """`greedy`: the clearing that the market has compiled in. It is not from the paper."""
 
-from vne_gym.markets.ape.auction import Allocation, Auction
-from vne_gym.markets.ape.greedy import clear_greedily, make_scout
-from vne_gym.markets.ape.planner import Planner
+from vne_gym.markets.ape.parts.auction import Allocation, Auction
+from vne_gym.markets.ape.parts.greedy import clear_greedily, make_scout
+from vne_gym.markets.ape.parts.planner import Planner
 
 
 class Greedy(Planner):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vne_gym.markets.ape.auction import Allocation, Auction, make_allocation, welfare
-from vne_gym.markets.ape.greedy import admit, embed_alone, make_scout
-from vne_gym.markets.ape.planner import Planner
+from vne_gym.markets.ape.parts.auction import Allocation, Auction, make_allocation, welfare
+from vne_gym.markets.ape.parts.greedy import admit, embed_alone, make_scout
+from vne_gym.markets.ape.parts.planner import Planner
 
 
 @dataclass(kw_only=True)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from vne_gym.markets.ape.desk import DECLINE
-from vne_gym.markets.ape.features import CANDIDATES
+from vne_gym.markets.ape.allocation.features import CANDIDATES
+from vne_gym.markets.ape.parts.desk import DECLINE
 
 _SCARCITY_MARGIN = list(CANDIDATES).index("scarcity_margin")
 _HOPELESS = -0.2  # a request's row shows only one embedding, so it may do better than that says

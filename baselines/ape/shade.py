@@ -5,8 +5,8 @@ from typing import Any
 
 from vne_gym.interfaces.policy import play
 from vne_gym.interfaces.seeds import FIRST_TRAINING_SEED
-from vne_gym.markets.ape.bidding_env import APEBiddingEnv
-from vne_gym.markets.ape.bidding_view import BiddingView
+from vne_gym.markets.ape.bidding.env import APEBiddingEnv
+from vne_gym.markets.ape.bidding.view import BiddingView
 
 from .truthful import Truthful
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from vne_gym.markets.ape.bidding_env import APEBiddingEnv
-from vne_gym.markets.ape.bidding_view import BiddingView
+from vne_gym.markets.ape.bidding.env import APEBiddingEnv
+from vne_gym.markets.ape.bidding.view import BiddingView
 
 
 class Truthful:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vne_gym.compiled import Floats
-from vne_gym.markets.ape.auction import (
+from vne_gym.markets.ape.parts.auction import (
     Allocation,
     Auction,
     conclude,
@@ -11,7 +11,7 @@ from vne_gym.markets.ape.auction import (
     place,
     route_cheaply,
 )
-from vne_gym.markets.ape.planner import Planner
+from vne_gym.markets.ape.parts.planner import Planner
 
 
 class TwoPhase(Planner):

@@ -9,10 +9,9 @@ from vne_gym.compiled import Floats, Ints
 from vne_gym.errors import InputError
 from vne_gym.markets.cad.bidder import Bidder
 from vne_gym.markets.cad.env import CADBiddingEnv
-from vne_gym.markets.cad.parties import NOBODY
 from vne_gym.markets.cad.view import CADView
 from vne_gym.network.routing import Router, make_router
-from vne_gym.network.substrate import make_substrate
+from vne_gym.network.substrate import NOBODY, make_shape
 
 
 class Plan(NamedTuple):
@@ -45,9 +44,8 @@ class Planner(Bidder, ABC):
 
     def plan(self, view: CADView) -> Plan:
         if self._router is None:
-            count, links = view.host_links.max(initial=0) + 1, view.host_links
-            blank = np.zeros((count, 2))
-            self._router = make_router(make_substrate(blank, blank, links, np.zeros(len(links))))
+            links = view.host_links
+            self._router = make_router(make_shape(links.max(initial=0) + 1, links))
         room, load = np.full((2, self._router.substrate.host_count), -1.0)
         room[view.hosts] = view.room
         load[view.hosts] = 1 - view.free_cpu / np.maximum(view.cpu, 1e-9)

@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from vne_gym.compiled import Floats, Ints, IntTable, kernel
-from vne_gym.markets.cad.parties import NOBODY
 from vne_gym.markets.cad.view import CADView
 from vne_gym.network.dice import Dice, below, make_dice
 from vne_gym.network.routing import Router, tree_row
+from vne_gym.network.substrate import NOBODY
 
 from .planner import Plan, Planner
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from vne_gym.compiled import Floats
-from vne_gym.markets.embedding.ranking import grc_rank, nrm_rank
+from vne_gym.markets.embedding.parts.ranking import grc_rank, nrm_rank
 from vne_gym.markets.embedding.view import EmbeddingView
 
 

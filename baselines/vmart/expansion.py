@@ -1,8 +1,8 @@
 """`expansion`: MinCut's start, improved by moves of whole groups in place of Algorithm 1."""
 
 from vne_gym.compiled import Ints
-from vne_gym.markets.vmart.expansion import expand
-from vne_gym.markets.vmart.partitioning import start_at_mincut
+from vne_gym.markets.vmart.parts.expansion import expand
+from vne_gym.markets.vmart.parts.heuristics import start_at_mincut
 from vne_gym.markets.vmart.state import Tender
 
 from .planner import Planner

@@ -1,7 +1,11 @@
 """The paper's heuristic: an initial partition (Section IV-A4), and then Algorithm 1."""
 
 from vne_gym.compiled import Ints
-from vne_gym.markets.vmart.partitioning import restart_at_random, start_at_mincost, start_at_mincut
+from vne_gym.markets.vmart.parts.heuristics import (
+    restart_at_random,
+    start_at_mincost,
+    start_at_mincut,
+)
 from vne_gym.markets.vmart.state import Tender
 from vne_gym.network.dice import make_dice
 from vne_gym.network.labelling import improve

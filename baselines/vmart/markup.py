@@ -5,11 +5,13 @@ import functools
 import numpy as np
 
 from vne_gym.interfaces.seeds import FIRST_TRAINING_SEED
-from vne_gym.markets.vmart.bidders import OUTSIDE, model_of
-from vne_gym.markets.vmart.bidding import CUSTOMERS, SEAT, simulate
-from vne_gym.markets.vmart.bidding_env import VMartBiddingEnv
+from vne_gym.interfaces.turn import SEAT
+from vne_gym.markets.vmart.bidding.env import VMartBiddingEnv
+from vne_gym.markets.vmart.bidding.rules import simulate
+from vne_gym.markets.vmart.bidding.state import CUSTOMERS
 from vne_gym.markets.vmart.config import VMartConfig
-from vne_gym.markets.vmart.rivals import line_up
+from vne_gym.markets.vmart.parts.bidders import OUTSIDE, model_of
+from vne_gym.markets.vmart.parts.rivals import line_up
 
 from .pricing_models import Truthful
 

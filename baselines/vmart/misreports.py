@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from vne_gym.markets.vmart.bidding_view import BiddingView
+from vne_gym.markets.vmart.bidding.view import BiddingView
 from vne_gym.markets.vmart.config import VMartConfig
 
 from .pricing_models import Truthful

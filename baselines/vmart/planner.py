@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from vne_gym.compiled import Ints
-from vne_gym.markets.vmart.partitioning import prefer_lower_quotes
+from vne_gym.markets.vmart.partitioning.view import PartitioningView
+from vne_gym.markets.vmart.parts.heuristics import prefer_lower_quotes
 from vne_gym.markets.vmart.state import Tender
-from vne_gym.markets.vmart.view import PartitioningView
 
 
 class Planner(ABC):

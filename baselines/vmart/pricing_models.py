@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from vne_gym.markets.vmart import bidders
-from vne_gym.markets.vmart.bidding_view import BiddingView
+from vne_gym.markets.vmart.bidding.view import BiddingView
+from vne_gym.markets.vmart.parts import bidders
 
 
 class Truthful:

@@ -28,7 +28,7 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"a": 1,\n}', "line 2: not valid JSON"),
+        ('{"a": 1,\nb}', "line 2: not valid JSON"),
         ('{"a": 1, "a": 2}', "appears twice"),
         ("\n", "the file is empty"),
         ("[1]", "expected a JSON object"),

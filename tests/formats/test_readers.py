@@ -23,7 +23,7 @@ from tests.formats.samples import (
 )
 from vne_gym import InputError, InputWarning, load_topology
 from vne_gym.interfaces.env import resolve_scenario
-from vne_gym.interfaces.world import Substrates
+from vne_gym.interfaces.substrates import Substrates
 from vne_gym.network.amounts import MAX_AMOUNT
 from vne_gym.network.generators import blueprint_of
 

@@ -13,7 +13,7 @@ from tests.formats.samples import CSV, GML
 from vne_gym import InputError, InputWarning, load_topology
 from vne_gym.formats import topology
 from vne_gym.interfaces.env import make_env, resolve_scenario
-from vne_gym.interfaces.world import Substrates
+from vne_gym.interfaces.substrates import Substrates
 
 
 def substrate(source, **overrides):

@@ -83,7 +83,8 @@ def test_a_malformed_action_raises_and_changes_nothing(name):
     env, untouched, vector = make(name), make(name), make_vec(name, 2)
     env.reset(seed=1), untouched.reset(seed=1), vector.reset(seed=1)
     shape = env.action_space.shape
-    for bad in (np.full(shape, np.nan), np.full(shape, np.inf), np.zeros((*shape, 2)), None, "1"):
+    numbers = np.full(shape, np.nan), np.full(shape, np.inf, np.float32), np.zeros((*shape, 2))
+    for bad in (*numbers, None, "1"):
         with pytest.raises(vne_gym.InputError, match="action"):
             env.unwrapped.step(bad)
         with pytest.raises(vne_gym.InputError, match="action"):

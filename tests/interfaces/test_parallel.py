@@ -115,3 +115,13 @@ def test_a_self_play_agent_can_fill_any_seat(name, tmp_path):
     assert card["self_play"] and card["best"] == card["validations"][-1]
     found = vne_gym.cross_play(name, {"agent": folder}, episodes=1, **settings)
     assert np.isfinite(found.scores["agent"]["agent"].mean)
+
+
+@pytest.mark.filterwarnings("error")
+def test_policies_that_are_made_for_a_games_env_play_it(name):
+    game = make_game(name)
+    policy, config = vne_gym.make_policy(honest(name), game.env), game.config
+    observations, infos = game.reset(seed=0)
+    asked = [agent for agent in game.agents if infos[agent]["asked"]]
+    game.step({agent: policy.act(observations[agent], game.view(agent)) for agent in asked})
+    assert game.env.config == config

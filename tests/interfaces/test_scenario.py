@@ -1,5 +1,7 @@
+import hashlib
 import json
 import re
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 
 from vne_gym import InputError, InputWarning
 from vne_gym.interfaces.env import resolve_scenario
-from vne_gym.interfaces.scenario import validate
+from vne_gym.interfaces.validation import validate
 from vne_gym.network.settings import Resource
 
 
@@ -115,3 +117,17 @@ def test_a_graph_is_compared_by_value_and_stored_as_plain_json():
     assert config == scenario(graph.copy()) == resolve_scenario("InPPricing", stored, {})
     graph.nodes[0, 1]["cpu"] = 8
     assert config != scenario(graph)
+
+
+def test_a_stored_scenario_warns_if_a_file_that_it_names_has_changed(tmp_path):
+    (file := tmp_path / "net.csv").write_bytes(b"source,target\na,b\n")
+    stored = resolve_scenario("InPPricing", "default", {"topology": file}).resolved()
+    assert stored["checksums"] == {str(file): hashlib.sha256(file.read_bytes()).hexdigest()}
+    with warnings.catch_warnings(action="error"):
+        assert resolve_scenario("InPPricing", stored, {}).resolved() == stored
+        file.write_text("source,target\na,c\n")
+        assert (
+            "checksums" not in resolve_scenario("InPPricing", stored, {"topology": None}).resolved()
+        )
+    with pytest.warns(InputWarning, match="net.csv: it has changed"):
+        resolve_scenario("InPPricing", stored, {})

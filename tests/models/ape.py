@@ -14,7 +14,7 @@ import numpy as np
 
 from tests.models.network import k_shortest_paths, plain_graph
 from vne_gym.markets.ape.rules import open_period
-from vne_gym.markets.ape.worlds import Worlds
+from vne_gym.markets.ape.world import Worlds
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from vne_gym.markets.lid.network import Networks
-from vne_gym.markets.lid.requests import draw_request, empty_request, make_customers
+from vne_gym.markets.lid.parts.network import Networks
+from vne_gym.markets.lid.parts.requests import draw_request, empty_request, make_customers
 
 
 class Question(NamedTuple):

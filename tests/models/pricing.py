@@ -5,8 +5,8 @@ from collections import defaultdict
 from itertools import islice
 
 from tests.models.network import Books, embed, plain_graph, plain_requests
+from vne_gym.interfaces.substrates import Substrates
 from vne_gym.interfaces.workloads import Workloads
-from vne_gym.interfaces.world import Substrates
 from vne_gym.network.dice import below, lognormal_factor, make_dice
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from tests.models import network as plain
 from vne_gym.interfaces.env import resolve_scenario
+from vne_gym.interfaces.substrates import Substrates
 from vne_gym.interfaces.workloads import Workloads
-from vne_gym.interfaces.world import Substrates
 from vne_gym.network.embedder import embed, make_embedder, study_block
 from vne_gym.network.flow_embedder import embed_by_flow
 from vne_gym.network.ledger import drop_draft, make_ledger

@@ -9,8 +9,8 @@ from scipy import stats
 
 from tests.models.network import plain_graph, plain_requests
 from vne_gym.interfaces.env import resolve_scenario
+from vne_gym.interfaces.substrates import Substrates
 from vne_gym.interfaces.workloads import Workloads
-from vne_gym.interfaces.world import Substrates
 from vne_gym.network.dice import Dice, make_dice, randoms
 from vne_gym.network.generators import generate
 from vne_gym.network.substrate import link_lengths

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from tests.models.network import k_shortest_paths, plain_graph
 from vne_gym.network.ledger import make_ledger
-from vne_gym.network.paths import find_paths, first_with_room, make_paths, take_path
-from vne_gym.network.routing import NO_ROUTE, make_router
+from vne_gym.network.paths import find_paths, make_paths, take_path
+from vne_gym.network.routing import make_router
 from vne_gym.network.substrate import make_substrate
 
 
@@ -39,10 +39,9 @@ def test_a_clique_of_dead_ends_does_not_trap_the_search():
     assert len(listed(make_paths(make_router(substrate_of(graph)), 10), 0, 40)) == 1
 
 
-def test_the_first_path_with_room_is_booked_whole():
+def test_a_path_is_booked_whole_or_not_at_all():
     substrate = substrate_of(nx.Graph([(0, 1), (0, 2), (1, 2)]), [1, 5, 3])
     paths, ledger = make_paths(make_router(substrate), 3), make_ledger(substrate)
     slot = find_paths(paths, 1, 0)
-    assert [first_with_room(paths, ledger, slot, b) for b in (1.0, 2.0, 4.0)] == [0, 1, NO_ROUTE]
     assert not take_path(paths, ledger, slot, 1, 4.0) and take_path(paths, ledger, slot, 1, 2.0)
     assert ledger.residual[3:].tolist() == [1, 3, 1]

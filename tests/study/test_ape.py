@@ -64,7 +64,7 @@ def test_a_network_without_links_can_be_solved(policy):
         ("requests r0 links 0 max_switches", -1, "max_switches"),
         ("requests r0 bid", "high", r"requests\.r0\.bid"),
         ("requests", {}, "requests"),
-        ("host_links 1 target", "A", r"host_links\[1\].*already have a link"),
+        ("host_links 1 target", "A", r"host_links\[1\] joins the same two hosts"),
         ("host_links 1 source", "Z", "unknown host"),
         ("hosts A price", -1, r"hosts\.A\.price"),
         ("paths", 0, "paths"),

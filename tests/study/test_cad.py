@@ -67,7 +67,7 @@ def link(source, target):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"links": [link("VN1", "VN9")]}, r"links\[0\] names 'VN9'"),
+        ({"links": [link("VN1", "VN9")]}, r"links\[0\]: unknown node 'VN9'"),
         ({"links": [link("VN1", "VN1")]}, "to itself"),
         ({"links": [link("VN1", "VN2"), link("VN2", "VN1")]}, r"same two nodes as links\[0\]"),
         ({"host_links": [link("PN1", "PN2")]}, "several parts"),

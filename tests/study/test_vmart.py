@@ -6,7 +6,7 @@ import pytest
 
 import vne_gym
 from tests.support import ROOT
-from vne_gym.study.papers import _vmart_bidding, vmart
+from vne_gym.study.papers import vmart, vmart_bidding
 
 CASES = ROOT / "examples" / "instances"
 
@@ -115,6 +115,6 @@ def test_a_quick_reproduction_draws_the_figures_and_judges_the_claims(cli, tmp_p
     assert claims[0].verdict == "fails" != found["claims"][0]["verdict"]
     assert claims[7].verdict == "holds" != found["claims"][7]["verdict"]
     level = dict.fromkeys(("profit", "share", "margin"), np.array([0.6, 0.6]))
-    runs = {"any": dict.fromkeys(_vmart_bidding.LINE_UPS, level)}
-    claims = _vmart_bidding.bidding_claims(runs, {"any": [level["share"]] * 2}, [600, 600], 0)
+    runs = {"any": dict.fromkeys(vmart_bidding.LINE_UPS, level)}
+    claims = vmart_bidding.bidding_claims(runs, {"any": [level["share"]] * 2}, [600, 600], 0)
     assert [claim.verdict for claim in claims] == ["holds", "holds", "fails", "fails", "fails"]

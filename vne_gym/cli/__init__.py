@@ -4,12 +4,14 @@ import sys
 
 import typer
 
-from vne_gym.cli import commands
-from vne_gym.cli.audit import audit
-from vne_gym.cli.export import export
+from vne_gym import registry
 from vne_gym.cli.output import plain_warnings
-from vne_gym.cli.sweep import sweep
 from vne_gym.errors import InputError
+
+COMMANDS = (
+    *("list", "evaluate", "train", "leaderboard", "sweep", "audit"),
+    *("reproduce", "solve", "inspect", "export", "render", "bench"),
+)
 
 app = typer.Typer(
     help="Gymnasium environments for learning in network-virtualisation markets.",
@@ -18,18 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("list")(commands.list_)
-app.command()(commands.evaluate)
-app.command()(commands.train)
-app.command()(commands.leaderboard)
-app.command()(sweep)
-app.command()(audit)
-app.command()(commands.reproduce)
-app.command()(commands.solve)
-app.command()(commands.inspect)
-app.command()(export)
-app.command()(commands.render)
-app.command()(commands.bench)
+for name in COMMANDS:
+    app.command(name)(registry.load(f"vne_gym.cli.commands.{name}:command"))
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -18,7 +18,7 @@ import vne_gym
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_IMPORT = re.compile(rb"^from (vne_gym\.|\.+)([\w.]*) import (\w*)", re.MULTILINE)
+_IMPORT = re.compile(rb"^from (vne_gym\.|\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -110,14 +110,11 @@ def _read_module(file: Path) -> tuple[bytes, set[Path]]:
     """A module's hash, and the files behind its top-level `from ... import` lines."""
     source = file.read_bytes()
     imported = set()
-    for prefix, dotted, first_name in _IMPORT.findall(source):
+    for prefix, dotted, names in _IMPORT.findall(source):
         relative = prefix.startswith(b".")
         root = file.parents[len(prefix) - 1] if relative else Path(vne_gym.__file__).parent
         module = root.joinpath(*dotted.decode().split("."))
-        options = (
-            module.with_suffix(".py"),
-            module / "__init__.py",
-            module / f"{first_name.decode()}.py",
-        )
+        options = [module.with_suffix(".py"), module / "__init__.py"]
+        options += [module / f"{name.decode()}.py" for name in re.findall(rb"\w+", names)]
         imported |= {option for option in options if option.is_file()}
     return hashlib.sha256(source).digest(), imported

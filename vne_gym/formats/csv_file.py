@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from vne_gym.errors import InputError, shorten
-from vne_gym.formats.files import FilePath, read_text, tidy_key
+from vne_gym.formats.files import tidy_key
 from vne_gym.formats.numerals import Numerals
 
 DELIMITERS = ",;\t|"
@@ -106,15 +106,6 @@ class CsvTable:
         missing = ", ".join(column for column in required if column not in nearest)
         cause = f"the header lacks {missing}" if nearest else "found no header"
         raise NoHeaderError(f"{self.source}: {cause}. It needs the columns {', '.join(required)}.")
-
-
-def read_csv(
-    path: FilePath,
-    required: Sequence[str],
-    aliases: Mapping[str, str] | None = None,
-    names: Sequence[str] = (),
-) -> CsvTable:
-    return CsvTable(read_text(path), str(path), required, aliases, names)
 
 
 def split_rows(

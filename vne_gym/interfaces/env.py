@@ -181,10 +181,15 @@ class MarketEnv(gymnasium.Env[Any, Any], ABC, Generic[AnyScenario, State, View])
 AnyEnv = MarketEnv[Any, Any, Any]
 
 
-def resolve_scenario(env: str, scenario: ScenarioSource, overrides: dict[str, Any]) -> Scenario:
+def resolve_scenario(
+    env: str,
+    scenario: ScenarioSource,
+    overrides: dict[str, Any],
+    defaults: dict[str, Any] | None = None,
+) -> Scenario:
     """The settings of the environment with this short name or id."""
     kind = registry.load(registry.find_environment(env).entry_point).config_type
-    return load_scenario(kind, scenario, overrides)
+    return load_scenario(kind, scenario, overrides, defaults)
 
 
 def make_env(env: str, scenario: ScenarioSource = "default", **arguments: Any) -> AnyEnv:

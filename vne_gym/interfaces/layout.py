@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from vne_gym.compiled import Singles, kernel
 from vne_gym.errors import InputError, shorten
 from vne_gym.interfaces.turn import FEATURE_LIMIT, Turn, make_turn
 
@@ -68,7 +69,13 @@ class Layout:
             and math.isfinite(number := action.item())
         ):
             turn.action[0] = -1.0 if number < -1.0 else 1.0 if number > 1.0 else number
-        else:
+        elif not (
+            kind is np.ndarray
+            and self.numbers > 1
+            and action.shape == (self.numbers,)
+            and action.dtype == np.float32
+            and _copy_if_finite(action.copy(), turn)  # a copy has the one layout that is compiled
+        ):
             turn.action[:] = self.checked(action)
 
     def checked(self, actions: Any, batch: tuple[int, ...] = ()) -> NDArray[np.float64]:
@@ -92,3 +99,13 @@ class Layout:
             last = self.choices - 1
             raise InputError(f"an action is an integer from 0 to {last}, not {shorten(actions)}.")
         return values
+
+
+@kernel
+def _copy_if_finite(action: Singles, turn: Turn) -> bool:
+    for number in action:
+        if not math.isfinite(number):
+            return False
+    for index in range(len(action)):
+        turn.action[index] = min(max(action[index], -1.0), 1.0)
+    return True

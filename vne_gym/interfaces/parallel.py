@@ -10,7 +10,7 @@ from pettingzoo import ParallelEnv
 from vne_gym import registry
 from vne_gym.errors import InputError, unknown
 from vne_gym.interfaces.env import AnyEnv, MarketEnv
-from vne_gym.interfaces.scenario import Scenario, ScenarioSource
+from vne_gym.interfaces.scenario import ScenarioSource, load_scenario
 from vne_gym.interfaces.seeds import training_seed
 from vne_gym.interfaces.turn import READY, TERMINATED, TRUNCATED, UNSTARTED, Turn
 
@@ -28,14 +28,15 @@ class MarketParallelEnv(ParallelEnv, ABC, Generic[Single]):  # type: ignore[misc
 
     single: type[Single]
     party: ClassVar[str]  # agents are named party_0, party_1, ...; the first is the single seat
-    symmetric: ClassVar[dict[str, Any]] = {}  # settings that make all seats alike, unless set
+    symmetric: ClassVar[dict[str, Any]] = {}  # settings that make all seats alike, by default
     one_party: ClassVar[dict[str, Any]] = {}  # those that make the single seat one party, likewise
     payoff_metrics: ClassVar[tuple[str, str]]  # the single seat's payoff, and all its rivals'
 
     def __init__(
         self, scenario: ScenarioSource = "default", render_mode: str | None = None, **overrides: Any
     ) -> None:
-        self.env = self.single(scenario, render_mode, **self.symmetric | overrides)
+        config = load_scenario(self.single.config_type, scenario, overrides, self.symmetric)
+        self.env = self.single(config, render_mode)
         self.config, self.layout, self.render_mode = self.env.config, self.env.layout, render_mode
         self.metadata = self.metadata | {"name": f"vne_gym/{self.env.name}-v0"}
         self.possible_agents = [f"{self.party}_{number}" for number in range(self.prepare())]
@@ -150,9 +151,3 @@ def parallel_type(env: str) -> type[MarketParallelEnv[Any]]:
         names = ", ".join(other.name for other in registry.ENVIRONMENTS if other.has_rivals)
         raise InputError(f"{entry.name} has no competing parties. Choose from: {names}.")
     return registry.load(entry.parallel_entry_point)
-
-
-def make_parallel_env(env: str, scenario: Scenario) -> MarketParallelEnv[Any]:
-    """The multi-agent market with exactly these settings."""
-    kind = parallel_type(env)
-    return kind(scenario, **{key: getattr(scenario, key) for key in kind.symmetric})

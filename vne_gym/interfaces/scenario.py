@@ -1,20 +1,22 @@
 """Scenarios: a market's typed settings, read from layers of YAML and overrides."""
 
-import operator
 import os
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, PlainSerializer, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import AfterValidator, PlainSerializer
 
 from vne_gym import registry
 from vne_gym.errors import InputError, shorten, unknown
+from vne_gym.formats.decoding import InputWarning
 from vne_gym.formats.json_file import check_format
+from vne_gym.formats.stamps import checksum_of
 from vne_gym.formats.yaml_file import Document, read_yaml
+from vne_gym.interfaces.validation import spell, validate
 from vne_gym.network.settings import NAMES_FILES, Settings, locate
 
 SCENARIO_FORMAT = 1
@@ -32,7 +34,17 @@ class Scenario(Settings):
 
     def resolved(self) -> dict[str, Any]:
         """Every setting as plain data, which is itself a valid scenario."""
-        return {"format": SCENARIO_FORMAT, "market": self.market, **self.model_dump(mode="json")}
+        values = {"format": SCENARIO_FORMAT, "market": self.market, **self.model_dump(mode="json")}
+        return values | {"checksums": found} if (found := self.checksums()) else values
+
+    def checksums(self) -> dict[str, str]:
+        """Of the topologies, traces and datasets that it names, by path."""
+        values = (getattr(self, key) for key in _file_settings(type(self)))
+        items = (
+            item for value in values for item in (value if isinstance(value, tuple) else [value])
+        )
+        paths = (item for item in items if isinstance(item, str) and Path(item).is_absolute())
+        return {path: found for path in paths if (found := checksum_of(path))}
 
     @classmethod
     def refuse_code(cls, values: Mapping[str, Any], places: Mapping[str, str], source: str) -> None:
@@ -82,91 +94,47 @@ Policies = Annotated[
 
 
 def load_scenario(
-    kind: type[AnyScenario], source: ScenarioSource, overrides: Mapping[str, Any]
+    kind: type[AnyScenario],
+    source: ScenarioSource,
+    overrides: Mapping[str, Any],
+    defaults: Mapping[str, Any] | None = None,
 ) -> AnyScenario:
-    """`overrides` on top of `source`, on top of what that extends, down to `default`."""
+    """`overrides` on top of `source`, on top of what that extends, down to `default`.
+
+    `defaults` replace what the shipped scenarios say, and yield to all that the user wrote.
+    """
     if isinstance(source, kind) and not overrides:
         return source
+    layers: list[Document] = []
+    own: list[Document] = []
+    for is_shipped, layer in _layers(kind, source, Path(), ()):
+        (layers if is_shipped else own).append(layer)
+    layers += [Document(dict(defaults or {}), {}), *own, _tidy(Document(dict(overrides), {}))]
     values: dict[str, Any] = {}
     places: dict[str, str] = {}
-    for layer in [*_layers(kind, source, Path(), ()), _tidy(Document(dict(overrides), {}))]:
+    checksums: dict[str, Any] = {}
+    for layer in layers:
+        if not isinstance(stored := layer.values.pop("checksums", {}), Mapping):
+            raise InputError(f"checksums must map paths to hashes, not {shorten(stored)}.")
+        checksums |= stored
         values |= layer.values
         for key in layer.values:
             places.pop(key, None)
         places |= layer.places
-    return validate(kind, values, places, source if isinstance(source, str | Path) else "")
-
-
-Model = TypeVar("Model", bound=BaseModel)
-
-
-def validate(
-    kind: type[Model], values: Mapping[str, Any], places: Mapping[str, str], source: object = ""
-) -> Model:
-    """Build a model, or raise one message that names the place and the cause."""
-    try:
-        return kind.model_validate(values)
-    except ValidationError as failure:
-        if (respelt := _respell(values, failure.errors())) is not values:
-            return validate(kind, respelt, places, source)
-        # A misspelt key also makes a field go missing, and is the more useful one to report.
-        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        place = places.get(str(error["loc"][0]), "") if error["loc"] else ""
-        is_file = str(source).lower().endswith((".yaml", ".yml", ".json"))
-        may_be_override = places and error["loc"] and source not in places.values()
-        if not place and is_file and not may_be_override:
-            place = str(source)
-        raise _explain(kind, error, place) from None
-
-
-def _respell(values: Any, errors: list[ErrorDetails]) -> Any:
-    """A copy in which the keys that a model did not know have our spelling, if any lacks it."""
-    unknown_keys = {error["loc"] for error in errors if error["type"] == "extra_forbidden"}
-    unknown_keys = {path for path in unknown_keys if _spell(path[-1]) != path[-1]}
-    parents = {path[:depth] for path in unknown_keys for depth in range(len(path))}
-
-    def copy(value: Any, path: tuple[Any, ...]) -> Any:
-        if path not in parents or not isinstance(value, Mapping | list):
-            return value
-        if isinstance(value, list):
-            items = [copy(item, (*path, index)) for index, item in enumerate(value)]
-            return value if all(map(operator.is_, items, value)) else items
-        found = {
-            _spell(key) if (*path, key) in unknown_keys else key: copy(item, (*path, key))
-            for key, item in value.items()
-        }
-        is_same = list(found) == list(value) and all(found[key] is value[key] for key in value)
-        return value if is_same or len(found) < len(value) else found  # never lose a key
-
-    return copy(values, ())
-
-
-def _spell(key: object) -> str:
-    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
-
-
-def _explain(kind: type[BaseModel], error: ErrorDetails, place: str) -> InputError:
-    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
-    path, prefix = path.removeprefix("."), f"{place}: " if place else ""
-    if error["type"] == "extra_forbidden":
-        return unknown("key", path, kind.model_fields if len(error["loc"]) == 1 else (), place)
-    if error["type"] == "literal_error":
-        return unknown(path, error["input"], re.findall(r"'([^']*)'", error["msg"]), place)
-    if error["type"] == "missing":
-        return InputError(f"{prefix}{path} is missing.")
-    cause = error["msg"].removeprefix("Value error, ").rstrip(".")
-    if not path:
-        return InputError(f"{prefix}{cause}.")
-    cause = cause[0].lower() + cause[1:].replace("nput should", "t should", 1)
-    return InputError(f"{prefix}{path} is {shorten(error['input'])}, but {cause}.")
+    scenario = validate(kind, values, places, source if isinstance(source, str | Path) else "")
+    for path, found in (scenario.checksums() if checksums else {}).items():
+        if checksums.get(path, found) != found:
+            notice = f"{path}: it has changed since the scenario was stored, so results may differ."
+            warnings.warn(notice, InputWarning, stacklevel=2)
+    return scenario
 
 
 def _layers(
     kind: type[Scenario], source: ScenarioSource, folder: Path, seen: tuple[Path, ...]
-) -> Iterator[Document]:
-    """The documents that make up `source`, lowest first."""
+) -> Iterator[tuple[bool, Document]]:
+    """The documents that make up `source`, lowest first, and whether each is a shipped one."""
     if isinstance(source, Scenario):
-        yield Document(dict(source), {})
+        yield False, Document(dict(source), {})
         return
     default, file = _find(kind.market, "default", folder), None
     if isinstance(source, Mapping):
@@ -190,22 +158,26 @@ def _layers(
             raise InputError(f"{name}: extends must be a name or a path, not {shorten(base)}.")
         yield from _layers(kind, base, folder, seen)
         values.setdefault("description", "")
-    yield document
+    yield file is not None and file.parent == default.parent, document
+
+
+def _file_settings(kind: type[Scenario]) -> list[str]:
+    def names_files(annotation: Any) -> bool:
+        return annotation is NAMES_FILES or any(map(names_files, get_args(annotation)))
+
+    fields = kind.model_fields.items()
+    return [key for key, it in fields if any(map(names_files, [it.annotation, *it.metadata]))]
 
 
 def _locate_files(kind: type[Scenario], values: dict[str, Any], folder: Path) -> None:
     """Make the paths among `values` relative to the scenario's own folder."""
 
-    def names_files(annotation: Any) -> bool:
-        return annotation is NAMES_FILES or any(map(names_files, get_args(annotation)))
-
     def located(value: Any) -> Any:
         return locate(value, folder) if isinstance(value, str) and value.strip() else value
 
-    for key, field in kind.model_fields.items():
-        if key in values and any(map(names_files, [field.annotation, *field.metadata])):
-            value = values[key]
-            values[key] = list(map(located, value)) if isinstance(value, list) else located(value)
+    for key in values.keys() & _file_settings(kind):
+        value = values[key]
+        values[key] = list(map(located, value)) if isinstance(value, list) else located(value)
 
 
 def _find(market: str, source: object, folder: Path) -> Path:
@@ -224,7 +196,7 @@ def _tidy(document: Document) -> Document:
     """Keys in one spelling, and NumPy's numbers as Python's."""
     values, places = {}, {}
     for written, value in document.values.items():
-        key = _spell(written)
+        key = spell(written)
         if key in values:
             raise InputError(f"{document.places.get(written, 'settings')}: {key} is set twice.")
         values[key] = value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -4,6 +4,7 @@ import numpy as np
 
 from vne_gym.compiled import Flags, Floats, Singles, SingleTable, Struct, kernel
 
+SEAT = 0  # among parties of one kind, the one that the environment's agent plays
 FEATURE_LIMIT = 10.0  # every feature lies within ± this
 
 # A turn's status.

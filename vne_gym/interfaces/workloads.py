@@ -1,8 +1,11 @@
 """The requests of an episode: generated from a scenario and a seed, or replayed from a trace."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from vne_gym.errors import InputError
 from vne_gym.formats.trace import load_trace, require_exportable
 from vne_gym.network.dice import make_dice
 from vne_gym.network.requests import Requests
@@ -13,16 +16,12 @@ from vne_gym.network.workload import Workload, make_workload, next_block
 class Workloads:
     """For settings that are both `RequestSettings` and `TraceSettings`. A trace is read once."""
 
-    def __init__(self, settings: Any, arrivals: int, extras: Sequence[str] = ()) -> None:
+    def __init__(self, settings: Any, arrivals: int) -> None:
         self._settings, self._arrivals = settings, arrivals
         self._resources = ("cpu", *getattr(settings, "resources", ()))
         self.trace: Trace | None = None
         if settings.trace is not None:
-            self.trace = load_trace(settings.trace, self._resources, extras)
-
-    @property
-    def arrivals(self) -> int:
-        return self._arrivals if self.trace is None else len(self.trace)
+            self.trace = load_trace(settings.trace, self._resources)
 
     def draw(self, seed: int) -> Workload:
         return make_workload(self._settings, make_dice(seed, "requests"), self.trace)
@@ -31,15 +30,28 @@ class Workloads:
         """The requests of the seed's episode."""
         if self.trace is not None:
             return self.trace
-        require_exportable(self.arrivals * self._settings.request_nodes[0])
-        return Trace(join_blocks(self._blocks(seed), self.arrivals), self._resources)
+        require_exportable(self._arrivals * self._settings.request_nodes[0])
+        return Trace(record_stream(self.draw(seed), self.refill, self._arrivals), self._resources)
 
     def refill(self, workload: Workload) -> None:
         """A market that wires its requests in another way overrides this."""
         next_block(workload)
 
-    def _blocks(self, seed: int) -> Iterator[Requests]:
-        workload = self.draw(seed)
+
+def record_stream(stream: Any, refill: Callable[[Any], None], count: int) -> Requests:
+    """The first `count` requests that `refill` writes into `stream.block`."""
+
+    def blocks() -> Iterator[Requests]:
         while True:
-            self.refill(workload)
-            yield workload.block
+            refill(stream)
+            yield stream.block
+
+    return join_blocks(blocks(), count)
+
+
+def refuse_delays(trace: Trace, source: object, advice: str = "Remove that column.") -> None:
+    """For a market that could not keep a trace's delay limits."""
+    if np.isfinite(trace.requests.max_delay).any():
+        raise InputError(
+            f"{source}: links have a max_delay, but this market has no delays. {advice}"
+        )

@@ -39,8 +39,19 @@ def uniform(dice: Dice, low: float, high: float) -> float:
 
 
 @inlined
+def within(dice: Dice, bounds: Floats) -> float:
+    return uniform(dice, bounds[0], bounds[1])
+
+
+@inlined
 def below(dice: Dice, limit: int) -> int:
     return int(random(dice) * limit)
+
+
+@inlined
+def whole_number(dice: Dice, low: int, high: int) -> int:
+    """From `low` to `high`, both included."""
+    return low + below(dice, high - low + 1)
 
 
 @inlined
@@ -66,3 +77,7 @@ def randoms(dice: Dice, count: int) -> Floats:
     for index in range(count):
         values[index] = random(dice)
     return values
+
+
+def uniforms(dice: Dice, bounds: tuple[float, float], count: int) -> Floats:
+    return bounds[0] + (bounds[1] - bounds[0]) * randoms(dice, count)

@@ -12,9 +12,7 @@ from vne_gym.compiled import Flags, IndexTable, Indices, Ints, Struct, inlined, 
 from vne_gym.network.ledger import Ledger, drop_draft, free_cpu, host_fits, take_host
 from vne_gym.network.requests import Requests
 from vne_gym.network.routing import NO_ROUTE, Router, make_router, take_route, tree_row
-from vne_gym.network.substrate import Substrate, nearest_hosts
-
-NOBODY = -1
+from vne_gym.network.substrate import NOBODY, Substrate, nearest_hosts
 
 
 class Embedder(Struct):

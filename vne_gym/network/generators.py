@@ -9,7 +9,7 @@ import numpy as np
 from vne_gym.compiled import Floats, FloatTable, IntTable, kernel
 from vne_gym.errors import InputError, shorten
 from vne_gym.network.amounts import MAX_AMOUNT
-from vne_gym.network.dice import Dice, below, random, randoms
+from vne_gym.network.dice import Dice, below, random, randoms, uniforms
 from vne_gym.network.settings import SubstrateSettings
 from vne_gym.network.substrate import Substrate, link_lengths, make_substrate
 
@@ -36,11 +36,9 @@ def draw_substrate(
     if blueprint is None:
         blueprint = generate(settings.generator, settings.hosts, settings.links, dice)
     low, high = np.array(list(settings.host_capacities.values())).T
-    hosts = low + (high - low) * randoms(dice, len(blueprint.position) * len(low)).reshape(
-        -1, len(low)
-    )
-    low, high = settings.link_capacity
-    links = low + (high - low) * randoms(dice, len(blueprint.link_ends))
+    shares = randoms(dice, len(blueprint.position) * len(low)).reshape(-1, len(low))
+    hosts = low + (high - low) * shares
+    links = uniforms(dice, settings.link_capacity, len(blueprint.link_ends))
     return make_substrate(
         blueprint.position,
         np.where(np.isnan(blueprint.host_capacity), hosts, blueprint.host_capacity),

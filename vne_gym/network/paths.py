@@ -8,7 +8,8 @@ import numpy as np
 
 from vne_gym.compiled import Flags, IndexTable, Indices, Ints, Struct, inlined, kernel
 from vne_gym.network.ledger import Ledger, free_bandwidth, take
-from vne_gym.network.routing import NO_ROUTE, Router, tree_row
+from vne_gym.network.routing import Router, tree_row
+from vne_gym.network.substrate import hosts_along
 
 _MOST_PAIRS = 2**15
 _MOST_LINKS = 2**20
@@ -78,15 +79,6 @@ def bottleneck(paths: Paths, ledger: Ledger, slot: int, rank: int) -> float:
 
 
 @inlined
-def first_with_room(paths: Paths, ledger: Ledger, slot: int, bandwidth: float) -> int:
-    """The rank of the shortest path that can carry `bandwidth`, or NO_ROUTE."""
-    for rank in range(np.int64(paths.count[slot])):
-        if bottleneck(paths, ledger, slot, rank) >= bandwidth:
-            return rank
-    return NO_ROUTE
-
-
-@inlined
 def take_path(paths: Paths, ledger: Ledger, slot: int, rank: int, bandwidth: float) -> bool:
     """Add all of a path to the ledger's draft, or none of it."""
     if bottleneck(paths, ledger, slot, rank) < bandwidth:
@@ -94,6 +86,14 @@ def take_path(paths: Paths, ledger: Ledger, slot: int, rank: int, bandwidth: flo
     for entry in range(paths.start[slot, rank], paths.start[slot, rank + 1]):
         take(ledger, ledger.first_link + paths.links[entry], bandwidth)
     return True
+
+
+def path_hosts(paths: Paths, one: int, other: int, rank: int) -> list[int]:
+    """From `one` to `other`."""
+    slot = find_paths(paths, one, other)
+    links = paths.links[paths.start[slot, rank] : paths.start[slot, rank + 1]]
+    hosts = hosts_along(paths.router.substrate, min(one, other), links)
+    return hosts if one < other else hosts[::-1]
 
 
 @kernel

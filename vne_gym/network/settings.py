@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from vne_gym.network.amounts import MAX_AMOUNT, MAX_REQUEST_NODES, MAX_SUBSTRATE_NODES
+from vne_gym.network.dice import Dice, make_dice
 from vne_gym.network.stored_graph import StoredGraph, store_graph
 
 Number = TypeVar("Number", int, float)
@@ -142,6 +143,10 @@ class SubstrateSettings(Settings):
     def host_capacities(self) -> dict[str, tuple[float, float]]:
         """The range of each host resource, by name. CPU comes first."""
         return {"cpu": self.host_capacity}
+
+    def substrate_dice(self, seed: int, purpose: str) -> Dice:
+        """For anything that belongs to the substrate, and so is pinned with it."""
+        return make_dice(seed if self.substrate_seed is None else self.substrate_seed, purpose)
 
     @model_validator(mode="after")
     def _can_be_wired(self) -> Self:

@@ -1,9 +1,13 @@
 """A provider's physical network: its shape and its capacities."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from vne_gym.compiled import Floats, FloatTable, IndexTable, Indices, IntTable, Struct, kernel
 from vne_gym.network.amounts import MAX_SUBSTRATE_NODES, as_capacity
+
+NOBODY = -1  # in place of a host, a node or a party
 
 _HOST_RANGE = 1 << MAX_SUBSTRATE_NODES.bit_length()
 
@@ -80,3 +84,17 @@ def nearest_hosts(substrate: Substrate, points: FloatTable, nearest: IndexTable)
     for point in range(len(points)):
         for rank in range(ranks):
             nearest[point, rank] = int(best[rank, point]) & (_HOST_RANGE - 1)
+
+
+def hosts_along(substrate: Substrate, first: int, links: Iterable[int]) -> list[int]:
+    hosts = [int(first)]
+    for link in links:
+        hosts.append(int(substrate.link_ends[link].sum()) - hosts[-1])
+    return hosts
+
+
+def make_shape(hosts: int, link_ends: IntTable) -> Substrate:
+    """A substrate with no capacity, for a policy that looks for paths."""
+    return make_substrate(
+        np.zeros((hosts, 2)), np.zeros((hosts, 1)), link_ends, np.zeros(len(link_ends))
+    )

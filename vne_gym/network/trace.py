@@ -10,6 +10,7 @@ from vne_gym.network.requests import Requests, empty_requests
 from vne_gym.network.settings import Location, Settings
 
 _NODES_PER_BLOCK = 64
+_UNLIKELY = 1e-9
 
 
 class TraceSettings(Settings):
@@ -27,6 +28,14 @@ class Trace:
 
     def __len__(self) -> int:
         return self.requests.count
+
+    @property
+    def start(self) -> float:
+        """When the stream began: at 0, unless a Poisson stream would hardly have waited so long
+        for its first request. It then began one mean gap before that."""
+        (first, last), gaps = self.requests.arrival[[0, -1]].tolist(), len(self) - 1
+        is_late = last > first and (1 - first / last) ** gaps < _UNLIKELY
+        return first - (last - first) / gaps if is_late else 0.0
 
     @property
     def most_nodes(self) -> int:

@@ -4,7 +4,16 @@ import numpy as np
 
 from vne_gym.compiled import Floats, FloatTable, Struct, inlined, kernel
 from vne_gym.network.amounts import as_demand
-from vne_gym.network.dice import Dice, below, exponential, lognormal_factor, random, uniform
+from vne_gym.network.dice import (
+    Dice,
+    below,
+    exponential,
+    lognormal_factor,
+    random,
+    uniform,
+    whole_number,
+    within,
+)
 from vne_gym.network.requests import Requests, empty_requests
 from vne_gym.network.settings import RequestSettings
 from vne_gym.network.trace import Trace, fill_block
@@ -85,7 +94,7 @@ def draw_arrival(workload: Workload, request: int) -> int:
     block.arrival[request] = workload.clock
     block.lifetime[request] = exponential(dice, workload.lifetime)
     block.value[request] = lognormal_factor(dice, workload.value_spread)
-    size = workload.fewest_nodes + below(dice, workload.most_nodes - workload.fewest_nodes + 1)
+    size = whole_number(dice, workload.fewest_nodes, workload.most_nodes)
     block.first_node[request + 1] = block.first_node[request] + size
     return size
 
@@ -102,7 +111,7 @@ def draw_demands(workload: Workload) -> None:
     for link in range(block.first_link[block.count]):
         block.bandwidth[link] = as_demand(uniform(dice, low, high))
         if len(workload.max_delay):
-            block.max_delay[link] = uniform(dice, workload.max_delay[0], workload.max_delay[1])
+            block.max_delay[link] = within(dice, workload.max_delay)
 
 
 @inlined

@@ -51,7 +51,7 @@ def audit(
     entry, game = registry.find_environment(env), parallel_type(env)
     market = f"vne_gym.baselines.{entry.market}.misreports"
     policy = registry.load(f"{market}:HONEST") if policy is None else policy
-    config = resolve_scenario(entry.name, scenario, game.one_party | overrides)
+    config = resolve_scenario(entry.name, scenario, overrides, game.one_party)
     # The deviations must play the same mechanism as the policy that they are compared with.
     config = resolve_scenario(entry.name, config, options_of(find_policy(policy, entry.name)))
     if against is not None:

@@ -113,7 +113,7 @@ def cross_play(
 ) -> CrossPlay:
     """Like `evaluate`, for each pair of policies, under the rules of the multi-agent market."""
     entry, game = registry.find_environment(env), parallel_type(env)
-    config = resolve_scenario(entry.name, scenario, game.symmetric | overrides)
+    config = resolve_scenario(entry.name, scenario, overrides, game.symmetric)
     seeds, labelled = test_seeds(entry, seed, episodes), label_policies(policies, entry, config)
     options = {name: options_of(find_policy(p, entry.name)) for name, p in labelled.items()}
     if policies is None:

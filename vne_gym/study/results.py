@@ -13,7 +13,7 @@ from vne_gym.formats.csv_file import to_csv
 from vne_gym.formats.files import FilePath, write_atomically
 from vne_gym.formats.json_file import check_header, header, read_json, to_json
 from vne_gym.interfaces.episodes import Episode
-from vne_gym.interfaces.scenario import validate
+from vne_gym.interfaces.validation import validate
 from vne_gym.study.statistics import Estimate, estimate, paired_difference
 from vne_gym.study.tables import Table
 

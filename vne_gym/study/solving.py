@@ -1,15 +1,18 @@
 """`solve`: one instance of the user's own, from a JSON file."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from vne_gym import registry
 from vne_gym.errors import InputError, unknown
 from vne_gym.formats.files import FilePath
 from vne_gym.formats.json_file import check_format, header, read_json
+from vne_gym.interfaces.instance import BaseInstance
+from vne_gym.interfaces.policy import policy_label
+from vne_gym.interfaces.scenario import Scenario
+from vne_gym.interfaces.validation import spell, validate
 from vne_gym.study.tables import Table
 
 INSTANCE_FORMAT = 1
@@ -31,11 +34,19 @@ class Solution:
         )
 
 
-def allow_only(keys: Sequence[str], overrides: Mapping[str, Any]) -> None:
-    """Refuse settings that an instance would ignore, as it gives the network and the requests."""
-    for key in overrides:
-        if re.sub(r"[\s-]+", "_", key.strip().lower()) not in keys:
-            raise unknown("setting for an instance", key, keys)
+class Solved(NamedTuple):
+    config: Scenario
+    answer: dict[str, Any]
+    tables: list[Table]
+
+
+class Solver(NamedTuple):
+    """A market's part, which is `SOLVER` in its module of `solvers/`."""
+
+    instance: type[BaseInstance]
+    policy: str  # the market's own
+    settings: Sequence[str]  # that matter to an instance, which gives the network and the requests
+    run: Callable[[Any, str, Any, dict[str, Any]], Solved]  # instance, its name, policy, settings
 
 
 def solve(instance: FilePath | Mapping[str, Any], policy: Any = None, **overrides: Any) -> Solution:
@@ -54,5 +65,15 @@ def solve(instance: FilePath | Mapping[str, Any], policy: Any = None, **override
     market = str(document.pop("market")).strip().lower()
     if market not in markets:
         raise unknown("market", market, markets, source)
-    run = registry.load(f"vne_gym.study.solvers.{market}:solve")
-    return run(document, source, policy, overrides)
+    solver: Solver = registry.load(f"vne_gym.study.solvers.{market}:SOLVER")
+    try:
+        checked = validate(solver.instance, document, {})
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    for key in overrides:
+        if spell(key) not in solver.settings:
+            raise unknown("setting for an instance", key, solver.settings)
+    policy = solver.policy if policy is None else policy
+    settings = {spell(key): value for key, value in overrides.items()}
+    config, answer, tables = solver.run(checked, source, policy, settings)
+    return Solution(market, policy_label(policy), config.resolved(), answer, tables)

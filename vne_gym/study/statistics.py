@@ -26,3 +26,8 @@ def estimate(samples: ArrayLike) -> Estimate:
 def paired_difference(first: ArrayLike, second: ArrayLike) -> Estimate:
     """`first` less `second`, seed by seed, so that the luck of each seed cancels."""
     return estimate(np.subtract(first, second))
+
+
+def leads(first: ArrayLike, second: ArrayLike) -> bool:
+    """Whether the paired 95% interval of `first` less `second` is above zero."""
+    return bool(paired_difference(first, second).low > 0)

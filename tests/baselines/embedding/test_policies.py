@@ -6,7 +6,7 @@ from tests.models import embedding as model
 from tests.support import make
 from vne_gym.interfaces.policy import play
 from vne_gym.markets.embedding.features import CONTEXT
-from vne_gym.markets.embedding.ranking import grc_rank, nrm_rank
+from vne_gym.markets.embedding.parts.ranking import grc_rank, nrm_rank
 
 
 @pytest.mark.filterwarnings("ignore:the policy")

@@ -9,9 +9,9 @@ from tests.models.vmart import copy_of
 from tests.support import make
 from vne_gym.baselines.vmart import exact
 from vne_gym.interfaces.env import make_env
-from vne_gym.markets.vmart import partitioning
-from vne_gym.markets.vmart.expansion import expand
-from vne_gym.markets.vmart.rivals import line_up
+from vne_gym.markets.vmart.parts import heuristics
+from vne_gym.markets.vmart.parts.expansion import expand
+from vne_gym.markets.vmart.parts.rivals import line_up
 from vne_gym.network.labelling import total_cost
 from vne_gym.network.labelling_program import Solution
 
@@ -44,7 +44,7 @@ def test_expansion_ends_where_no_group_gains_by_moving_to_one_bidder(seed):
     env = make("SPPartitioning", vlets=9, bidders=4, inter_domain_cost=500 + 100 * seed).unwrapped
     env.reset(seed=seed)
     tender, assignment = env.view.tender(), np.zeros(9, np.int64)
-    partitioning.start_at_mincost(tender, assignment)
+    heuristics.start_at_mincost(tender, assignment)
     expand(tender, assignment)
     groups = np.array(list(itertools.product([False, True], repeat=9)))
     moves = np.concatenate([np.where(groups, bidder, assignment) for bidder in range(4)])

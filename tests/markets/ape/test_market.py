@@ -7,7 +7,9 @@ from tests.models import ape as plain
 from tests.support import make, same
 from vne_gym.interfaces.env import make_env
 from vne_gym.interfaces.policy import play
-from vne_gym.markets.ape import bidding_view, features, rules
+from vne_gym.markets.ape import rules
+from vne_gym.markets.ape.allocation import features
+from vne_gym.markets.ape.bidding import features as bidding_features
 from vne_gym.markets.ape.state import PAYMENTS
 from vne_gym.network.ledger import release_until
 
@@ -128,7 +130,7 @@ def test_a_customer_sees_neither_other_requests_nor_free_capacity():
         hidden[1:] += 1
     auction.cpu[auction.first_node[1] :] += 1
     auction.available[:], market.ledger.residual[:], demand.end[:] = 0, 0, 0
-    bidding_view.observe(market, env.state.customers[0], 0, env.turn.context)
+    bidding_features.observe(market, env.state.customers[0], 0, env.turn.context)
     assert same((observation, view), (env.turn.context, env.view))
 
 

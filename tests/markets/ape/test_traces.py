@@ -1,4 +1,5 @@
 import numpy as np
+import pettingzoo
 import pytest
 
 import vne_gym
@@ -43,10 +44,18 @@ def test_a_bare_trace_is_batched_by_period_and_completed_from_the_scenario(tmp_p
         ({"node": 2.5}, "node_hosts is 2.5"),
         ({"node": 0}, "node_hosts is 0"),
         ({"column": "link_max_switches", "link": -1}, "link_max_switches"),
-        ({"column": "max_delay", "link": 3}, "no max_delay"),
+        ({"column": "max_delay", "link": 3}, "max_delay.*Use link_max_switches"),
         ({"rivals": ["shade"]}, "period from 7"),
     ],
 )
 def test_a_trace_that_cannot_be_played_is_refused(tmp_path, arguments, message):
     with pytest.raises(vne_gym.InputError, match=f"trace.csv.*{message}"):
         replaying(tmp_path, **arguments)
+
+
+@pytest.mark.parametrize("batch", [2, 14])
+def test_a_traces_smallest_batch_sets_the_number_of_customers(tmp_path, batch):
+    vne_gym.export_trace("APEBidding", file := tmp_path / "trace.csv", batch=batch, periods=2)
+    for given in ({}, {"customers": batch}):
+        game = pettingzoo.make("parallel", "vne_gym/APEBidding-v0", trace=file, **given)
+        assert len(game.reset(seed=0)[0]) == batch

@@ -10,8 +10,8 @@ from tests.models.cad import PlainCAD
 from tests.support import make, same
 from vne_gym.interfaces.policy import play
 from vne_gym.markets.cad.bidder import bidder
+from vne_gym.markets.cad.features import observe
 from vne_gym.markets.cad.state import OUTCOMES
-from vne_gym.markets.cad.view import observe
 from vne_gym.network.ledger import release_until
 
 SMALL = {

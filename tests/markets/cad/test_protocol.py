@@ -9,9 +9,9 @@ import vne_gym
 from tests.markets.cad.seats import seat
 from tests.support import ROOT, same
 from vne_gym.interfaces.policy import play
-from vne_gym.markets.cad import protocol
+from vne_gym.markets.cad.instance import Instance, InstanceEnv
+from vne_gym.markets.cad.parts import protocol
 from vne_gym.study.papers.cad_runs import run
-from vne_gym.study.solvers.cad import Instance, InstanceEnv
 
 FIGURE_1 = ROOT / "examples" / "instances" / "cad-figure-1.json"
 PN3, PN5 = 2, 4
@@ -49,7 +49,7 @@ def first_bids():
     del document["market"]
     options = {"order": "consensus", "partition_size": None, "bundle_size": None, "spread": None}
     options |= {"protocol": "messages", "assignment_vector": "winners", "utility": "residual"}
-    env = InstanceEnv(Instance(**document), "default", warm_up=0, **options)
+    env = InstanceEnv(Instance(**document), options | {"warm_up": 0})
     env.reset(seed=0)
     market = env.state
     protocol.forget(market.protocol, 4)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tests.models.embedding import shortest_paths
 from tests.models.network import plain_graph
-from vne_gym.markets.embedding.first_fit import make_first_fit, take_first_fit
+from vne_gym.markets.embedding.parts.first_fit import make_first_fit, take_first_fit
 from vne_gym.network.ledger import drop_draft, make_ledger
 from vne_gym.network.routing import NO_ROUTE
 from vne_gym.network.substrate import make_substrate

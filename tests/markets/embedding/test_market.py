@@ -174,7 +174,7 @@ def test_a_trace_may_hold_requests_that_cannot_be_placed(tmp_path):
     assert [metrics[key] for key in ("no_host", "acceptance", "no_route")] == [1 / 3] * 3
     assert metrics["revenue"] == 4
     file.write_text("\n".join([header + ",max_delay", *rows]) + ",2")
-    with pytest.raises(vne_gym.InputError, match="no delay limits"):
+    with pytest.raises(vne_gym.InputError, match="has no delays"):
         make("Embedding", trace=file)
 
 
@@ -212,5 +212,5 @@ def test_solve_names_a_link_that_ends_nowhere(key, tmp_path):
     text = (ROOT / "examples" / "instances" / "embedding-detour.json").read_text()
     stray = f'"{key}": [{{"source": "moon", "target": "web", "bandwidth": 1}},'
     (tmp_path / "bad.json").write_text(text.replace(f'"{key}": [', stray))
-    with pytest.raises(vne_gym.InputError, match=rf"bad.json, {key}\[0\]: .*'moon'"):
+    with pytest.raises(vne_gym.InputError, match=rf"bad.json: {key}\[0\]: .*'moon'"):
         vne_gym.solve(tmp_path / "bad.json")

@@ -6,8 +6,9 @@ import pytest
 import vne_gym
 from tests.support import make
 from vne_gym.interfaces.policy import play
-from vne_gym.markets.lid import exact, rules, stages
-from vne_gym.markets.lid.embedder import embed
+from vne_gym.markets.lid import rules
+from vne_gym.markets.lid.parts import exact, stages
+from vne_gym.markets.lid.parts.embedder import embed
 from vne_gym.markets.lid.state import ACCEPTED, COST
 
 SMALL = {"hosts": 7, "links": 10, "request_nodes": [3, 6], "arrivals": 12}

@@ -11,10 +11,11 @@ from tests.support import make, same
 from vne_gym.interfaces.env import make_env
 from vne_gym.interfaces.policy import play
 from vne_gym.markets.lid import features, rules
-from vne_gym.markets.lid.network import Network, make_arc_ledger
-from vne_gym.markets.lid.requests import STAR, TREE, empty_request, reshape
-from vne_gym.markets.lid.state import ACCEPTED, COST, make_market
+from vne_gym.markets.lid.parts.network import Network, make_arc_ledger
+from vne_gym.markets.lid.parts.requests import STAR, TREE, empty_request, reshape
+from vne_gym.markets.lid.state import ACCEPTED, COST
 from vne_gym.markets.lid.view import view_of
+from vne_gym.markets.lid.world import make_market
 from vne_gym.network.ledger import release_until
 from vne_gym.network.substrate import make_substrate
 from vne_gym.study.stopwatch import random_action
@@ -278,7 +279,8 @@ def test_a_topology_carries_the_matrix(form, expected):
 def test_each_provider_may_have_its_own_topology():
     islands = nx.disjoint_union(nx.path_graph(3), nx.cycle_graph(4))
     nx.set_edge_attributes(islands, 777, "bandwidth")
-    env = seat(topology=["sndlib/abilene", islands, nx.path_graph(2), nx.star_graph(4)])
+    with pytest.warns(vne_gym.InputWarning, match="4 of the 7 hosts"):
+        env = seat(topology=["sndlib/abilene", islands, nx.path_graph(2), nx.star_graph(4)])
     for policy in ("bip", "geographic", "random"):
         assert all(step.observation in env.observation_space for step in run(env, policy))
         assert env.metrics()["acceptance"] == 1 == env.slow_metrics()["bound_acceptance"]

@@ -121,8 +121,8 @@ def test_each_rival_keeps_its_own_state_and_is_reset():
     env = make("InPPricing", rivals=[shared, shared, "dynamic"], rival_quotes="open").unwrapped
     for seed in (0, 1):
         list(play(env, vne_gym.make_policy("static", env), seed))
-        assert all(0 < env._rivals[index].asked <= 150 for index in (1, 2))
-    assert env._rivals[1] is not env._rivals[2]
+        assert all(0 < env._rivals._policies[index].asked <= 150 for index in (1, 2))
+    assert env._rivals._policies[1] is not env._rivals._policies[2]
 
 
 def test_all_capacity_returns_after_a_long_episode():
@@ -149,3 +149,9 @@ def test_a_discount_that_no_action_reaches_is_refused():
     with pytest.raises(vne_gym.InputError, match="price_span"):
         make("InPPricing", switch_discount=0.25)
     assert metrics_at(0.75, switch_discount=0.25, price_span=1.5)["p2"] == 0
+
+
+@pytest.mark.parametrize("action", ["price", "ladder"])
+def test_a_cap_that_every_action_exceeds_is_refused(action):
+    with pytest.raises(vne_gym.InputError, match=r"lowest action quotes 0\.8, so all decline"):
+        make("InPPricing", max_price=0.7, action=action)

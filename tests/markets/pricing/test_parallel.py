@@ -1,5 +1,7 @@
 import pettingzoo
+import pytest
 
+import vne_gym
 from tests.support import same
 
 
@@ -18,3 +20,14 @@ def test_a_providers_observation_does_not_change_with_anothers_books_or_the_budg
         after["provider_1"], observations["provider_1"]
     )
     assert not same(after["provider_2"], observations["provider_2"])
+
+
+def test_symmetric_rules_replace_a_shipped_scenarios_and_yield_to_the_users(tmp_path):
+    def rules(scenario):
+        config = pettingzoo.make("parallel", "vne_gym/InPPricing-v0", scenario=scenario).config
+        return config.incumbent, config.rival_quotes
+
+    (file := tmp_path / "mine.yaml").write_text("extends: paper-3\nincumbent: rivals")
+    assert (rules("paper-3"), rules(file)) == (("random", "sealed"), ("rivals", "sealed"))
+    with pytest.raises(vne_gym.InputError, match="rival_quotes=sealed"):
+        rules({"rival_quotes": "open"})

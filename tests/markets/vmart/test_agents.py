@@ -26,7 +26,9 @@ def test_the_numpy_agent_equals_the_torch_network_on_a_masked_seat():
         assert action == model.predict(observation, action_masks=allowed, deterministic=True)[0]
         tensors = {key: torch.tensor(part[None]).float() for key, part in observation.items()}
         scores = model.policy.mlp_extractor.forward_actor(tensors)[0].detach().numpy()
-        mine = agent.score_rows(observation["candidates"], observation["context"])
+        mine = agent._score(*(observation[key][None] for key in ("candidates", "context", "mask")))[
+            0
+        ]
         np.testing.assert_allclose(mine[allowed], scores[allowed], atol=1e-4)
     assert masked > 10
 

@@ -9,11 +9,13 @@ from tests.models.vmart import copy_of
 from tests.support import make, same
 from vne_gym.interfaces.env import make_env
 from vne_gym.interfaces.policy import play
-from vne_gym.markets.vmart import bidding_view, rules, walk
-from vne_gym.markets.vmart.bidders import FIRST_ROUND, MODELS
-from vne_gym.markets.vmart.bidding import simulate
-from vne_gym.markets.vmart.rivals import line_up
-from vne_gym.markets.vmart.view import CANDIDATES
+from vne_gym.markets.vmart import rules
+from vne_gym.markets.vmart.bidding import features as bidding_features
+from vne_gym.markets.vmart.bidding.rules import simulate
+from vne_gym.markets.vmart.partitioning import rules as walk
+from vne_gym.markets.vmart.partitioning.features import CANDIDATES
+from vne_gym.markets.vmart.parts.bidders import FIRST_ROUND, MODELS
+from vne_gym.markets.vmart.parts.rivals import line_up
 from vne_gym.network.labelling import total_cost
 
 
@@ -105,7 +107,7 @@ def test_a_bidder_sees_no_rivals_cost_quote_or_bid(segment):
         secret[1:] = 7
     for secret in (auction.price, tender.vlet_quote, tender.problem.cost, tender.problem.inner):
         secret[:] = 7
-    bidding_view.observe(auction, 0, segment, env.turn.context)
+    bidding_features.observe(auction, 0, segment, env.turn.context)
     assert same(env.view, view) and same(env.turn.context, features)
     auction.cost[0] *= 2
     assert not same(env.view, view)

@@ -6,7 +6,7 @@ import vne_gym
 from tests.models.vmart import copy_of
 from tests.support import make, same
 from vne_gym.interfaces.policy import make_rival, play
-from vne_gym.markets.vmart.bidders import FIRST_ROUND, MODELS
+from vne_gym.markets.vmart.parts.bidders import FIRST_ROUND, MODELS
 
 
 def make_game(**settings):

@@ -108,7 +108,7 @@ class APEConfig(TraceSettings, SubstrateSettings, Scenario):
     def _can_be_played(self) -> Self:
         if len(self.clearing) != 1:
             raise ValueError(f"clearing must be one policy, not {len(self.clearing)}")
-        if len(self.rivals) >= self.batch[0]:
+        if self.trace is None and len(self.rivals) >= self.batch[0]:
             raise ValueError(
                 f"batch starts at {self.batch[0]}, but the seat and its {len(self.rivals)} rivals "
                 "each need a request in every batch"

@@ -1,28 +1,34 @@
 """One batch of the user's own, on a network of the user's own."""
 
-from collections.abc import Collection
-from typing import Annotated, Any
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from vne_gym.errors import InputError, shorten, unknown
-from vne_gym.interfaces.scenario import validate
-from vne_gym.markets.ape.auction import blank_auction
+from vne_gym.errors import shorten
+from vne_gym.interfaces.instance import (
+    BaseInstance,
+    Link,
+    Name,
+    check_names,
+    check_pairs,
+    ends_of,
+    substrate_of,
+)
+from vne_gym.markets.ape.allocation.env import APEAllocationEnv
 from vne_gym.markets.ape.config import MAX_BATCH, MAX_CANDIDATES, APEConfig, PathCount, Switches
-from vne_gym.markets.ape.demand import make_demand
-from vne_gym.markets.ape.env import APEAllocationEnv
+from vne_gym.markets.ape.parts.auction import blank_auction
+from vne_gym.markets.ape.parts.demand import make_demand
+from vne_gym.markets.ape.parts.script import Script, extent_of_script, order_links
 from vne_gym.markets.ape.rules import open_period
-from vne_gym.markets.ape.script import Script, extent_of_script, order_links
-from vne_gym.markets.ape.state import Market, make_market
-from vne_gym.markets.ape.worlds import Worlds
+from vne_gym.markets.ape.state import Market
+from vne_gym.markets.ape.world import Worlds, make_market
 from vne_gym.network.amounts import MAX_REQUEST_NODES, MAX_SUBSTRATE_NODES, as_demand
 from vne_gym.network.dice import make_dice
 from vne_gym.network.ledger import make_ledger
 from vne_gym.network.paths import make_paths
 from vne_gym.network.routing import make_router
 from vne_gym.network.settings import Amount, Settings
-from vne_gym.network.substrate import make_substrate
 
 
 class Host(Settings):
@@ -30,66 +36,42 @@ class Host(Settings):
     price: Amount
 
 
-class HostLink(Settings):
-    source: str
-    target: str
-    bandwidth: Amount
+class HostLink(Link):
     price: Amount
 
 
 class Node(Settings):
     cpu: Amount
-    hosts: Annotated[list[str], Field(min_length=1, max_length=MAX_CANDIDATES)]
+    hosts: Annotated[list[Name], Field(min_length=1, max_length=MAX_CANDIDATES)]
 
 
-class Link(Settings):
-    source: str
-    target: str
-    bandwidth: Amount
+class RequestLink(Link):
     max_switches: Switches | None = None
 
 
 class Request(Settings):
     bid: Amount
-    nodes: Annotated[dict[str, Node], Field(min_length=1, max_length=MAX_REQUEST_NODES)]
-    links: list[Link] = Field(default_factory=list)
+    nodes: Annotated[dict[Name, Node], Field(min_length=1, max_length=MAX_REQUEST_NODES)]
+    links: list[RequestLink] = Field(default_factory=list)
 
 
-class Instance(Settings):
+class Instance(BaseInstance):
     paths: PathCount | None = None
-    hosts: Annotated[dict[str, Host], Field(min_length=1, max_length=MAX_SUBSTRATE_NODES)]
+    hosts: Annotated[dict[Name, Host], Field(min_length=1, max_length=MAX_SUBSTRATE_NODES)]
     host_links: list[HostLink] = Field(default_factory=list)
-    requests: Annotated[dict[str, Request], Field(min_length=1, max_length=MAX_BATCH)]
+    requests: Annotated[dict[Name, Request], Field(min_length=1, max_length=MAX_BATCH)]
 
-
-def read_instance(document: dict[str, Any], source: str) -> Instance:
-    """An instance in which every name is known."""
-    instance, joined = validate(Instance, document, {}, source), set()
-    for number, host_link in enumerate(instance.host_links):
-        place = f"{source}: host_links[{number}]"
-        _check_ends(host_link, "host", instance.hosts, place)
-        if (pair := frozenset((host_link.source, host_link.target))) in joined:
-            raise InputError(f"{place}: {shorten(sorted(pair))} already have a link.")
-        joined.add(pair)
-    for name, request in instance.requests.items():
-        for node_name, node in request.nodes.items():
-            place = f"{source}: requests.{name}.nodes.{node_name}.hosts"
-            for number, host in enumerate(node.hosts):
-                if host not in instance.hosts:
-                    raise unknown("host", host, instance.hosts, place)
-                if host in node.hosts[:number]:
-                    raise InputError(f"{place}: {shorten(host)} is listed twice.")
-        for number, link in enumerate(request.links):
-            _check_ends(link, "node", request.nodes, f"{source}: requests.{name}.links[{number}]")
-    return instance
-
-
-def _check_ends(link: HostLink | Link, kind: str, names: Collection[str], place: str) -> None:
-    for end in (link.source, link.target):
-        if end not in names:
-            raise unknown(kind, end, names, place)
-    if link.source == link.target:
-        raise InputError(f"{place}: it joins {shorten(link.source)} to itself.")
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        check_pairs("host_links", self.host_links, "host", self.hosts, once=True)
+        for name, request in self.requests.items():
+            check_pairs(f"requests.{name}.links", request.links, "node", request.nodes)
+            for node_name, node in request.nodes.items():
+                place = f"requests.{name}.nodes.{node_name}.hosts"
+                check_names(place, node.hosts, "host", self.hosts)
+                if repeated := [host for host in node.hosts if node.hosts.count(host) > 1]:
+                    raise ValueError(f"{place}: {shorten(repeated[0])} is listed twice")
+        return self
 
 
 class InstanceWorlds(Worlds):
@@ -99,12 +81,7 @@ class InstanceWorlds(Worlds):
         self._config = config.model_copy(update={"price_curve": (1.0,)})
         hosts, links = instance.hosts.values(), instance.host_links
         number = {name: index for index, name in enumerate(instance.hosts)}
-        self._substrate = make_substrate(
-            position=np.zeros((len(hosts), 2)),
-            host_capacity=np.array([host.capacity for host in hosts]),
-            link_ends=np.array([(number[link.source], number[link.target]) for link in links]),
-            link_capacity=np.array([link.bandwidth for link in links]),
-        )
+        self._substrate = substrate_of(instance.hosts, links)
         self._prices = np.array([host.price for host in hosts] + [link.price for link in links])
         self._script = _script_of(list(instance.requests.values()), number)
         self.link_rows = order_links(self._script).argsort()  # of the links, in the file's order
@@ -141,10 +118,10 @@ def _script_of(requests: list[Request], host_number: dict[str, int]) -> Script:
     candidates = np.full((len(nodes), max(len(node.hosts) for node in nodes)), -1)
     for row, node in zip(candidates, nodes, strict=True):
         row[: len(node.hosts)] = [host_number[host] for host in node.hosts]
-    link_ends = []
-    for first, request in zip(first_node, requests, strict=False):
-        number = {name: index for index, name in enumerate(request.nodes, first)}
-        link_ends += [(number[link.source], number[link.target]) for link in request.links]
+    link_ends = [
+        first + ends_of(request.links, request.nodes)
+        for first, request in zip(first_node, requests, strict=False)
+    ]
     limits = [
         len(host_number) if link.max_switches is None else link.max_switches for link in links
     ]
@@ -160,7 +137,7 @@ def _script_of(requests: list[Request], host_number: dict[str, int]) -> Script:
         cpu=np.array([as_demand(node.cpu) for node in nodes]),
         candidate_count=np.array([len(node.hosts) for node in nodes]),
         candidates=candidates,
-        link_ends=np.array(link_ends, np.int64).reshape(-1, 2),
+        link_ends=np.concatenate(link_ends),
         bandwidth=np.array([as_demand(link.bandwidth) for link in links]),
         max_switches=np.array(limits),
     )

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from vne_gym.compiled import Floats
-from vne_gym.interfaces.turn import READY
-from vne_gym.markets.ape.auction import Allocation
-from vne_gym.markets.ape.bidding import SEAT, Bidding
-from vne_gym.markets.ape.desk import HOST, PATH
-from vne_gym.markets.ape.greedy import embed_alone, make_scout
-from vne_gym.markets.ape.provider import Provider
+from vne_gym.interfaces.turn import READY, SEAT
+from vne_gym.markets.ape.allocation.state import Provider
+from vne_gym.markets.ape.bidding.state import Bidding
+from vne_gym.markets.ape.parts.auction import Allocation
+from vne_gym.markets.ape.parts.desk import HOST, PATH
+from vne_gym.markets.ape.parts.greedy import embed_alone, make_scout
 from vne_gym.markets.ape.state import Market
 
 if TYPE_CHECKING:

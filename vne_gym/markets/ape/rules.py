@@ -1,7 +1,7 @@
 """A period (the paper's Sections IV and V): departures, prices, a batch, and its settlement."""
 
 from vne_gym.compiled import inlined, kernel
-from vne_gym.markets.ape.demand import draw_batch, replay_batch, value_batch
+from vne_gym.markets.ape.parts.demand import draw_batch, replay_batch, value_batch
 from vne_gym.markets.ape.state import TCP, UDP, VCG, Market
 from vne_gym.network.ledger import (
     host_utilisation,

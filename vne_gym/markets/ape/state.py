@@ -1,12 +1,9 @@
 """Everything that there is to know about one episode of the periodic auction."""
 
-import numpy as np
-
 from vne_gym.compiled import Floats, Struct
-from vne_gym.markets.ape.auction import Allocation, Auction, make_allocation
-from vne_gym.markets.ape.config import APEConfig
-from vne_gym.markets.ape.demand import Demand
-from vne_gym.markets.ape.greedy import Scout, make_scout
+from vne_gym.markets.ape.parts.auction import Allocation, Auction
+from vne_gym.markets.ape.parts.demand import Demand
+from vne_gym.markets.ape.parts.greedy import Scout
 from vne_gym.network.ledger import Ledger
 
 PAYMENTS = ("bid", "tcp", "udp", "vcg")
@@ -48,26 +45,3 @@ class Market(Struct):
     periods: int
     values_follow_prices: bool
     typical_cost: float
-
-
-def make_market(
-    config: APEConfig, ledger: Ledger, demand: Demand, auction: Auction, base_price: Floats
-) -> Market:
-    customers = len(auction.bid)
-    return Market(
-        ledger=ledger,
-        demand=demand,
-        auction=auction,
-        allocation=make_allocation(auction),
-        scout=make_scout(auction),
-        accounts=Accounts(),
-        worth=np.zeros(customers),
-        payment=np.zeros(customers),
-        penalty=np.zeros(customers),
-        base_price=base_price,
-        price_curve=np.array(config.price_curve),
-        rule=PAYMENTS.index(config.payment),
-        periods=len(demand.script.time) or config.periods,
-        values_follow_prices=config.value_basis == "posted",
-        typical_cost=config.typical_cost,
-    )

@@ -9,8 +9,8 @@ import numpy as np
 
 from vne_gym.compiled import Flags, Floats, Singles, kernel
 from vne_gym.errors import InputError, shorten
-from vne_gym.markets.cad.parties import NOBODY
 from vne_gym.markets.cad.view import CADView
+from vne_gym.network.substrate import NOBODY
 
 if TYPE_CHECKING:
     from vne_gym.markets.cad.env import CADBiddingEnv

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 from vne_gym.errors import InputError
 from vne_gym.interfaces.env import MarketEnv
 from vne_gym.interfaces.layout import Layout
-from vne_gym.interfaces.policy import Policy, make_rival
+from vne_gym.interfaces.rivals import Rivals
 from vne_gym.interfaces.turn import Turn
 from vne_gym.interfaces.vector import MarketVectorEnv
 from vne_gym.markets.cad import render, rules
 from vne_gym.markets.cad.config import CADConfig
+from vne_gym.markets.cad.features import CANDIDATES, CONTEXT, observe
 from vne_gym.markets.cad.state import ACCEPTED, ARRIVING, OUTCOMES, SEAT_BIDDING, Market
-from vne_gym.markets.cad.view import CANDIDATES, CONTEXT, CADView, Viewer, observe
+from vne_gym.markets.cad.view import CADView, Viewer
 from vne_gym.markets.cad.world import World, Worlds, make_market
-from vne_gym.network.dice import below, make_dice
 from vne_gym.network.ledger import make_room
 from vne_gym.network.trace import Trace
 
@@ -35,8 +35,8 @@ class CADBiddingEnv(MarketEnv[CADConfig, Market, CADView]):
     evaluation_episodes = 10
 
     def prepare(self) -> Layout:
-        self._worlds = Worlds(self.config)
-        return self.layout_for(self._worlds.host_count)
+        self.worlds = Worlds(self.config)
+        return self.layout_for(self.worlds.host_count)
 
     def layout_for(self, hosts: int) -> Layout:
         config = self.config
@@ -60,20 +60,14 @@ class CADBiddingEnv(MarketEnv[CADConfig, Market, CADView]):
         config = self.config
         others = [index for index in range(config.providers) if index != config.provider]
         named = {index: config.rivals[n % len(config.rivals)] for n, index in enumerate(others)}
-        self._rivals: dict[int, tuple[Policy, Turn]] = {
-            index: (make_rival(rival, self), self.layout.make_turn())
-            for index, rival in named.items()
-            if rival not in _COMPILED_RIVALS
-        }
+        self._rivals = Rivals(self, {n: r for n, r in named.items() if r not in _COMPILED_RIVALS})
 
     def draw_world(self, seed: int) -> World:
-        return self._worlds.draw(seed)
+        return self.worlds.draw(seed)
 
     def begin(self, seed: int) -> Market:
-        turns = {self.config.provider: self.turn}
-        for index, (rival, turns[index]) in self._rivals.items():
-            rival.reset(below(make_dice(seed, f"rival {index}"), 2**32))
-        market = self.make_state(seed, turns)
+        self._rivals.reset(seed)
+        market = self.make_state(seed, {self.config.provider: self.turn} | self._rivals.turns)
         self.open(market)
         return market
 
@@ -102,12 +96,10 @@ class CADBiddingEnv(MarketEnv[CADConfig, Market, CADView]):
         rules.advance(market)
 
     def _ask_rivals(self, market: Market) -> None:
-        for index, (rival, turn) in self._rivals.items():
+        for index, turn in self._rivals.turns.items():
             if rules.can_bid(market, index):
                 observe(market.auction, market.request, market.hosts, index, turn)
-                action = rival.act(self.layout.observation(turn), self.view_of(index))
-                self.layout.write_action(action, turn)
-                rules.submit_bids(market, index, turn.action)
+                rules.submit_bids(market, index, self._rivals.ask(index, self.view_of(index)))
 
     def make_view(self) -> CADView:
         return self.view_of(self.config.provider)
@@ -117,7 +109,7 @@ class CADBiddingEnv(MarketEnv[CADConfig, Market, CADView]):
         return viewer.view(market.auction, market.request, market.hosts, market.arrived)
 
     def record_trace(self, seed: int) -> Trace:
-        return self._worlds.record(seed)
+        return self.worlds.record(seed)
 
     def metrics(self) -> dict[str, float]:
         market, tally = self.state, self.state.tally

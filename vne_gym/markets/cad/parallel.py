@@ -8,8 +8,9 @@ from vne_gym.interfaces.turn import PAUSED, READY
 from vne_gym.markets.cad import rules
 from vne_gym.markets.cad.config import CADConfig
 from vne_gym.markets.cad.env import CADBiddingEnv
+from vne_gym.markets.cad.features import observe
 from vne_gym.markets.cad.state import RIVALS_BIDDING
-from vne_gym.markets.cad.view import CADView, observe
+from vne_gym.markets.cad.view import CADView
 
 
 class CADBiddingParallelEnv(MarketParallelEnv[CADBiddingEnv]):

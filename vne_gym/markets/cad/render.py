@@ -6,12 +6,12 @@ import numpy as np
 
 from vne_gym.interfaces.turn import READY
 from vne_gym.markets.cad.config import CADConfig
-from vne_gym.markets.cad.parties import NOBODY
-from vne_gym.markets.cad.protocol import agree_on_node
+from vne_gym.markets.cad.parts.protocol import agree_on_node
+from vne_gym.markets.cad.parts.vectors import Round, keep_journal, make_protocol, read_journal
 from vne_gym.markets.cad.state import ACCEPTED, OUTCOMES, Market
-from vne_gym.markets.cad.vectors import Round, keep_journal, make_protocol, read_journal
 from vne_gym.network.dice import make_dice
 from vne_gym.network.ledger import host_utilisation, link_utilisation
+from vne_gym.network.substrate import NOBODY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,10 +4,12 @@ import numpy as np
 
 from vne_gym.compiled import Floats, Ints, Many, kernel
 from vne_gym.interfaces.turn import PAUSED, READY, TRUNCATED, open_step
-from vne_gym.markets.cad.bidding import NO_BID
-from vne_gym.markets.cad.embedding import appraise, arrive, finish, open_auction, place
-from vne_gym.markets.cad.parties import NOBODY
-from vne_gym.markets.cad.protocol import agree_on_node
+from vne_gym.markets.cad.features import observe
+from vne_gym.markets.cad.parts.auction import weigh_paths
+from vne_gym.markets.cad.parts.bidding import NO_BID
+from vne_gym.markets.cad.parts.embedding import appraise, arrive, finish, open_auction, place
+from vne_gym.markets.cad.parts.protocol import agree_on_node
+from vne_gym.markets.cad.parts.workload import next_slice
 from vne_gym.markets.cad.state import (
     ARRIVING,
     NO_CONSENSUS,
@@ -16,9 +18,8 @@ from vne_gym.markets.cad.state import (
     SEAT_BIDDING,
     Market,
 )
-from vne_gym.markets.cad.view import observe, weigh_paths
-from vne_gym.markets.cad.workload import next_slice
 from vne_gym.network.ledger import needs_room
+from vne_gym.network.substrate import NOBODY
 
 _HOP_TOLL = 0.05
 

@@ -2,13 +2,14 @@
 
 from vne_gym.compiled import Floats, Ints, Struct
 from vne_gym.interfaces.turn import Turn
-from vne_gym.markets.cad.links import Links
-from vne_gym.markets.cad.parties import NOBODY, Hosts, Slice
-from vne_gym.markets.cad.vectors import Protocol
-from vne_gym.markets.cad.view import Auction
-from vne_gym.markets.cad.workload import Slices
+from vne_gym.markets.cad.parts.auction import Auction
+from vne_gym.markets.cad.parts.links import Links
+from vne_gym.markets.cad.parts.parties import Hosts, Slice
+from vne_gym.markets.cad.parts.vectors import Protocol
+from vne_gym.markets.cad.parts.workload import Slices
 from vne_gym.network.dice import Dice
 from vne_gym.network.ledger import Ledger
+from vne_gym.network.substrate import NOBODY
 
 # How a slice ends.
 OUTCOMES = ("accepted", "no_host", "no_path", "no_consensus")

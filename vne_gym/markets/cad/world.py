@@ -1,6 +1,5 @@
 """From a scenario and a seed to a market that is ready for its first slice."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -9,24 +8,24 @@ import numpy as np
 from vne_gym.compiled import Floats, FloatTable
 from vne_gym.errors import InputError
 from vne_gym.formats.trace import load_trace, require_exportable
+from vne_gym.interfaces.substrates import Substrates
 from vne_gym.interfaces.turn import PAUSED, Turn
-from vne_gym.interfaces.world import Substrates
-from vne_gym.markets.cad.bidding import NODE_STRESS, RESIDUAL, TABLE, UTILITIES
+from vne_gym.interfaces.workloads import record_stream, refuse_delays
 from vne_gym.markets.cad.config import CADConfig
-from vne_gym.markets.cad.links import make_links
-from vne_gym.markets.cad.parties import NOBODY, adjacent, make_hosts, make_slice
+from vne_gym.markets.cad.parts.auction import make_auction
+from vne_gym.markets.cad.parts.bidding import NODE_STRESS, RESIDUAL, TABLE, UTILITIES
+from vne_gym.markets.cad.parts.links import make_links
+from vne_gym.markets.cad.parts.parties import adjacent, make_hosts, make_slice
+from vne_gym.markets.cad.parts.vectors import make_protocol
+from vne_gym.markets.cad.parts.workload import make_slices, next_slice
 from vne_gym.markets.cad.rules import advance
 from vne_gym.markets.cad.state import OUTCOMES, Market, Rules, Tally
-from vne_gym.markets.cad.vectors import make_protocol
-from vne_gym.markets.cad.view import make_auction
-from vne_gym.markets.cad.workload import Slices, make_slices, next_slice
 from vne_gym.network.amounts import MAX_REQUEST_NODES, as_capacity
-from vne_gym.network.dice import make_dice, randoms
+from vne_gym.network.dice import make_dice, uniforms
 from vne_gym.network.ledger import make_ledger, make_room
-from vne_gym.network.requests import Requests
 from vne_gym.network.routing import make_router, tree_row
-from vne_gym.network.substrate import Substrate
-from vne_gym.network.trace import Trace, join_blocks
+from vne_gym.network.substrate import NOBODY, Substrate
+from vne_gym.network.trace import Trace
 
 
 class World(NamedTuple):
@@ -48,42 +47,34 @@ class Worlds:
         self.host_count = self._substrates.host_count
         if config.trace is not None:
             self._trace = load_trace(config.trace, ("cpu",))
-            if np.isfinite(self._trace.requests.max_delay).any():
-                raise InputError(
-                    f"{config.trace}: CAD cannot honour max_delay. Remove that column."
-                )
+            refuse_delays(self._trace, config.trace)
 
     def draw(self, seed: int) -> World:
         config, substrate = self._config, self._substrates.draw(seed)
         cpu = substrate.host_capacity[:, 0]
         np.copyto(cpu, adjacent(substrate), where=np.isnan(cpu))
-        dice = make_dice(seed if config.substrate_seed is None else config.substrate_seed, "prices")
-        low, high = config.link_price
-        prices = low + (high - low) * randoms(dice, len(substrate.link_ends))
+        dice = config.substrate_dice(seed, "prices")
+        prices = uniforms(dice, config.link_price, len(substrate.link_ends))
         return World(substrate, as_capacity(config.target_load * cpu), prices, self._trace)
 
     def record(self, seed: int) -> Trace:
-        slices = make_slices(self._config, make_dice(seed, "requests"))
-        blocks = (_refilled(slices) for _ in itertools.count())
         if self._trace is not None:
             return self._trace
-        require_exportable(self._config.arrivals * (self._config.request_nodes or (2,))[0])
-        return Trace(join_blocks(blocks, self._config.arrivals))
-
-
-def _refilled(slices: Slices) -> Requests:
-    next_slice(slices)
-    return slices.block
+        config = self._config
+        require_exportable(config.arrivals * (config.request_nodes or (2,))[0])
+        slices = make_slices(config, make_dice(seed, "requests"))
+        return Trace(record_stream(slices, next_slice, config.arrivals))
 
 
 def make_market(config: CADConfig, world: World, seed: int, turn: Turn) -> Market:
-    """A market that has had its warm-up, which ends at time 0."""
+    """A market that has had its warm-up, which ends as its own slices begin."""
     market = _empty_market(config, world, seed, turn)
     advance(market)
     while turn.status == PAUSED:
         make_room(market.ledger)
         advance(market)
-    market.ledger.lease_end[: market.ledger.lease_count] -= market.slices.clock
+    start = world.trace.start if world.trace else 0.0
+    market.ledger.lease_end[: market.ledger.lease_count] -= market.slices.clock - start
     market.links.next_refresh = -math.inf
     market.slices = slices = make_slices(config, make_dice(seed, "requests"))
     if world.trace is not None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from vne_gym.compiled import inlined, kernel
 from vne_gym.interfaces.turn import bounded
-from vne_gym.markets.embedding.distances import row_from
+from vne_gym.markets.embedding.parts.distances import row_from
 from vne_gym.markets.embedding.state import NOWHERE, Market
 from vne_gym.network.ledger import free_bandwidth, host_utilisation, link_utilisation
 
@@ -75,10 +75,11 @@ def _survey_neighbours(market: Market) -> None:
     """A direct link without room counts as two hops."""
     placement, survey, substrate = market.placement, market.survey, market.substrate
     bandwidth_hops, direct, slack = survey.bandwidth_hops, survey.direct, survey.slack
+    ties = placement.ties
     for host in range(len(direct)):
         bandwidth_hops[host] = direct[host] = slack[host] = 0.0
-    for tie in range(placement.first_tie[placement.node], placement.first_tie[placement.node + 1]):
-        there, bandwidth = placement.host_of[placement.tie_node[tie]], placement.tie_bandwidth[tie]
+    for tie in range(ties.first[placement.node], ties.first[placement.node + 1]):
+        there, bandwidth = placement.host_of[ties.node[tie]], ties.bandwidth[tie]
         if there == NOWHERE:
             continue
         hops = market.distances.hops[row_from(market.distances, there)]
@@ -95,14 +96,14 @@ def _survey_neighbours(market: Market) -> None:
 @kernel
 def _look_ahead(market: Market) -> None:
     placement, ahead, weight = market.placement, market.survey.ahead, market.survey.ahead_weight
-    first_tie, bandwidth = placement.first_tie, placement.tie_bandwidth
+    ties, bandwidth = placement.ties, placement.ties.bandwidth
     for node in range(placement.size):
         weight[node] = 0.0
-    for tie in range(first_tie[placement.node], first_tie[placement.node + 1]):
-        between = placement.tie_node[tie]
+    for tie in range(ties.first[placement.node], ties.first[placement.node + 1]):
+        between = ties.node[tie]
         if placement.host_of[between] == NOWHERE:
-            for onward in range(first_tie[between], first_tie[between + 1]):
-                weight[placement.tie_node[onward]] += min(bandwidth[tie], bandwidth[onward])
+            for onward in range(ties.first[between], ties.first[between + 1]):
+                weight[ties.node[onward]] += min(bandwidth[tie], bandwidth[onward])
     for host in range(len(ahead)):
         ahead[host] = 0.0
     for node in range(placement.size):
@@ -150,12 +151,12 @@ def _write_rows(market: Market) -> None:
 def _write_context(market: Market) -> None:
     """Write `CONTEXT`."""
     placement, survey, context = market.placement, market.survey, market.turn.context
-    node, pending, pending_links, widest = placement.node, 0.0, 0, 0.0
-    for tie in range(placement.first_tie[node], placement.first_tie[node + 1]):
-        is_pending = placement.host_of[placement.tie_node[tie]] == NOWHERE
-        pending += placement.tie_bandwidth[tie] * is_pending
+    ties, node, pending, pending_links, widest = placement.ties, placement.node, 0.0, 0, 0.0
+    for tie in range(ties.first[node], ties.first[node + 1]):
+        is_pending = placement.host_of[ties.node[tie]] == NOWHERE
+        pending += ties.bandwidth[tie] * is_pending
         pending_links += is_pending
-        widest = max(widest, placement.tie_bandwidth[tie])
+        widest = max(widest, ties.bandwidth[tie])
     cpu = market.requests.demand[market.requests.first_node[market.request] + node, 0]
     context[0] = bounded(placement.lifetime / market.mean_lifetime)
     context[1] = bounded(placement.revenue / market.typical_revenue)

@@ -3,8 +3,9 @@
 from vne_gym.compiled import Many, inlined, kernel
 from vne_gym.interfaces.turn import PAUSED, READY, TRUNCATED, open_step
 from vne_gym.markets.embedding.features import note_booking, observe, survey_links
-from vne_gym.markets.embedding.first_fit import take_first_fit
-from vne_gym.markets.embedding.ranking import grc_rank, nrm_rank
+from vne_gym.markets.embedding.parts.first_fit import take_first_fit
+from vne_gym.markets.embedding.parts.ranking import grc_rank, nrm_rank
+from vne_gym.markets.embedding.parts.workload import next_graphs
 from vne_gym.markets.embedding.state import (
     ACCEPTED,
     BY_GRC,
@@ -15,7 +16,6 @@ from vne_gym.markets.embedding.state import (
     NOWHERE,
     Market,
 )
-from vne_gym.markets.embedding.workload import next_graphs
 from vne_gym.network.ledger import (
     drop_draft,
     host_utilisation,
@@ -26,6 +26,7 @@ from vne_gym.network.ledger import (
     take_host,
 )
 from vne_gym.network.routing import NO_ROUTE
+from vne_gym.network.ties import list_ties
 
 
 @kernel
@@ -97,18 +98,18 @@ def close_request(market: Market, outcome: int) -> None:
 def _place(market: Market, host: int) -> bool:
     """Returns whether every link that is now due found a path."""
     placement, requests, request = market.placement, market.requests, market.request
-    node, host_of = placement.node, placement.host_of
+    node, host_of, ties = placement.node, placement.host_of, placement.ties
     demand = requests.demand[requests.first_node[request] + node]
     take_host(market.ledger, host, demand)
     for amount in demand:
         _spend(market, amount)
     host_of[node] = host
     placement.placed += 1
-    for tie in range(placement.first_tie[node], placement.first_tie[node + 1]):
-        other = placement.tie_node[tie]
-        placement.pull[other] += placement.tie_bandwidth[tie]
+    for tie in range(ties.first[node], ties.first[node + 1]):
+        other = ties.node[tie]
+        placement.pull[other] += ties.bandwidth[tie]
         is_due = market.routes_stepwise and host_of[other] != NOWHERE
-        if is_due and not _route(market, placement.tie_link[tie]):
+        if is_due and not _route(market, requests.first_link[request] + ties.link[tie]):
             return False
     if not market.routes_stepwise and placement.placed == placement.size:
         for link in range(requests.first_link[request], requests.first_link[request + 1]):
@@ -148,30 +149,20 @@ def _has_host(market: Market) -> bool:
 def _take_up_request(market: Market) -> None:
     """Start an empty placement, and list each node's links."""
     placement, requests, request = market.placement, market.requests, market.request
-    first_node, first_tie = requests.first_node[request], placement.first_tie
+    first_node, ties = requests.first_node[request], placement.ties
     first_link, end_link = requests.first_link[request], requests.first_link[request + 1]
     placement.size = size = requests.first_node[request + 1] - first_node
     placement.lifetime, placement.placed, placement.spent = requests.lifetime[request], 0, 0.0
+    list_ties(ties, requests, request)
     on_nodes = on_links = 0.0
     for node in range(size):
         placement.host_of[node], placement.pull[node], placement.rank[node] = NOWHERE, 0.0, 0.0
-        first_tie[node] = 0
+        for tie in range(ties.first[node], ties.first[node + 1]):
+            placement.rank[node] += ties.bandwidth[tie]
         for kind in range(requests.demand.shape[1]):
             on_nodes += requests.demand[first_node + node, kind]
-    first_tie[size] = 0
     for link in range(first_link, end_link):
         on_links += requests.bandwidth[link]
-        first_tie[requests.link_ends[link, 0]] += 1
-        first_tie[requests.link_ends[link, 1]] += 1
-    for node in range(size):
-        first_tie[node + 1] += first_tie[node]
-    for link in range(end_link - 1, first_link - 1, -1):  # each node's run fills from its end
-        for end in range(2):
-            node, bandwidth = requests.link_ends[link, end], requests.bandwidth[link]
-            tie = first_tie[node] = first_tie[node] - 1
-            placement.tie_node[tie] = requests.link_ends[link, 1 - end]
-            placement.tie_bandwidth[tie], placement.tie_link[tie] = bandwidth, link
-            placement.rank[node] += bandwidth
     placement.revenue = on_nodes + on_links
     placement.mean_bandwidth = on_links / max(1, end_link - first_link)
 

@@ -1,15 +1,13 @@
 """Everything that there is to know about one episode of the embedding problem."""
 
-import numpy as np
-
 from vne_gym.compiled import Floats, Ints, Struct
 from vne_gym.interfaces.turn import Turn
-from vne_gym.markets.embedding.config import EmbeddingConfig
-from vne_gym.markets.embedding.distances import Distances, make_distances
-from vne_gym.markets.embedding.first_fit import FirstFit, make_first_fit
-from vne_gym.network.ledger import Ledger, make_ledger
+from vne_gym.markets.embedding.parts.distances import Distances
+from vne_gym.markets.embedding.parts.first_fit import FirstFit
+from vne_gym.network.ledger import Ledger
 from vne_gym.network.requests import Requests
 from vne_gym.network.substrate import Substrate
+from vne_gym.network.ties import Ties
 from vne_gym.network.workload import Workload
 
 NOWHERE = -1
@@ -34,11 +32,7 @@ class Placement(Struct):
     host_of: Ints
     rank: Floats
     pull: Floats  # each node's bandwidth to those placed
-    # Node n's links, in the request's order, are the ties from first_tie[n] to first_tie[n + 1].
-    first_tie: Ints
-    tie_node: Ints
-    tie_bandwidth: Floats
-    tie_link: Ints  # its row in the block
+    ties: Ties
 
 
 class Survey(Struct):
@@ -88,57 +82,3 @@ class Market(Struct):
     typical_nodes: float
     typical_revenue: float
     mean_lifetime: float
-
-
-def make_market(
-    config: EmbeddingConfig, substrate: Substrate, workload: Workload, turn: Turn
-) -> Market:
-    return Market(
-        turn=turn,
-        substrate=substrate,
-        ledger=make_ledger(substrate),
-        first_fit=make_first_fit(substrate, config.paths),
-        distances=make_distances(substrate),
-        workload=workload,
-        requests=workload.block,
-        placement=_make_placement(workload.block),
-        survey=_make_survey(substrate, workload.block),
-        outcome_count=np.zeros(len(OUTCOMES), np.int64),
-        arrivals=workload.trace.count or config.arrivals,
-        node_order=NODE_ORDERS.index(config.node_order),
-        routes_stepwise=config.routing == "stepwise",
-        typical_nodes=config.typical_nodes,
-        typical_revenue=config.typical_revenue,
-        mean_lifetime=config.lifetime,
-    )
-
-
-def _make_placement(block: Requests) -> Placement:
-    nodes, ties = len(block.demand), 2 * len(block.bandwidth)
-    return Placement(
-        host_of=np.empty(nodes, np.int64),
-        rank=np.empty(nodes),
-        pull=np.empty(nodes),
-        first_tie=np.empty(nodes + 1, np.int64),
-        tie_node=np.empty(ties, np.int64),
-        tie_bandwidth=np.empty(ties),
-        tie_link=np.empty(ties, np.int64),
-    )
-
-
-def _make_survey(substrate: Substrate, block: Requests) -> Survey:
-    hosts, links = substrate.host_count, len(substrate.link_ends)
-    capacity = substrate.host_capacity.mean(axis=0)
-    return Survey(
-        adjacent=np.empty(hosts),
-        open_links=np.empty(hosts),
-        bandwidth_hops=np.empty(hosts),
-        direct=np.empty(hosts),
-        slack=np.empty(hosts),
-        ahead=np.empty(hosts),
-        ahead_weight=np.empty(len(block.demand)),
-        degree=np.diff(substrate.first_neighbour).astype(np.float64),
-        mean_degree=2 * links / hosts or 1.0,
-        mean_capacity=np.where(capacity > 0, capacity, 1.0),
-        mean_bandwidth=substrate.link_capacity.sum() / max(1, links) or 1.0,
-    )

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from vne_gym.interfaces.env import MarketEnv
 from vne_gym.interfaces.layout import Layout
 from vne_gym.interfaces.vector import MarketVectorEnv
-from vne_gym.markets.lid import render, rules, stages, traces
+from vne_gym.markets.lid import render, rules
 from vne_gym.markets.lid.config import LIDConfig
-from vne_gym.markets.lid.disclosure import disclose_network
 from vne_gym.markets.lid.features import CANDIDATES, CONTEXT
-from vne_gym.markets.lid.network import Networks
-from vne_gym.markets.lid.state import ACCEPTED, ARRIVING, COLUMNS, COST, FULL, Market, make_market
+from vne_gym.markets.lid.parts import stages
+from vne_gym.markets.lid.parts.disclosure import disclose_network
+from vne_gym.markets.lid.state import ACCEPTED, ARRIVING, COLUMNS, COST, FULL, Market
 from vne_gym.markets.lid.view import LIDView, view_of
+from vne_gym.markets.lid.world import Worlds
 from vne_gym.network.trace import Trace
 
 if TYPE_CHECKING:
@@ -32,22 +33,19 @@ class LIDPartitioningEnv(MarketEnv[LIDConfig, Market, LIDView]):
     evaluation_episodes = 30
 
     def prepare(self) -> Layout:
-        config = self.config
-        self._networks = Networks(config)
-        self._replay = None if config.trace is None else traces.Replay(config.trace, config)
-        self._trace = self._replay.trace if self._replay else None
-        return layout_for(self._networks.most_peering_nodes)
+        self.worlds = Worlds(self.config)
+        return layout_for(self.worlds.networks.most_peering_nodes)
 
     def begin(self, seed: int) -> Market:
         self._seed = seed
-        market = make_market(self.config, self._networks.draw(seed), self._trace, seed, self.turn)
+        market = self.worlds.draw(seed, self.turn)
         rules.advance(market)
         return market
 
     def resume(self) -> None:
         market = self.state
         if market.phase == ARRIVING:
-            stages.prepare_arrival(market, self._replay)
+            stages.prepare_arrival(market, self.worlds.replay)
         else:
             stages.embed_remaining_segments(market)
         rules.advance(market)
@@ -70,11 +68,8 @@ class LIDPartitioningEnv(MarketEnv[LIDConfig, Market, LIDView]):
 
     def full_disclosure(self) -> Market:
         """The same requests on the same network with nothing hidden."""
-        turn, network = self.layout.make_turn(), self.state.network
-        market = make_market(
-            self.config, network, self._trace, self._seed, turn, as_one_provider=True
-        )
-        stages.embed_with_full_disclosure(market, self._replay, self.state.arrived)
+        market = self.worlds.draw(self._seed, self.layout.make_turn(), as_one_provider=True)
+        stages.embed_with_full_disclosure(market, self.worlds.replay, self.state.arrived)
         return market
 
     def slow_metrics(self) -> dict[str, float]:
@@ -90,7 +85,7 @@ class LIDPartitioningEnv(MarketEnv[LIDConfig, Market, LIDView]):
         return {key: float(value) for key, value in metrics.items()}
 
     def record_trace(self, seed: int) -> Trace:
-        return self._trace or traces.record(self.config, self._networks.draw(seed), seed)
+        return self.worlds.record(seed)
 
     def draw(self, figure: "Figure") -> None:
         render.draw(figure, self.state)

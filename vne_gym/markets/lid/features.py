@@ -6,7 +6,7 @@ import numpy as np
 
 from vne_gym.compiled import FloatTable, IntTable, inlined, kernel
 from vne_gym.interfaces.turn import Turn, bounded
-from vne_gym.markets.lid.requests import traffic_between
+from vne_gym.markets.lid.parts.requests import traffic_between
 from vne_gym.markets.lid.view import Broker
 
 CANDIDATES = {

@@ -4,12 +4,12 @@ import numpy as np
 
 from vne_gym.compiled import Many, kernel
 from vne_gym.interfaces.turn import PAUSED, READY, TRUNCATED, Turn, open_step
-from vne_gym.markets.lid.disclosure import advertise, match
-from vne_gym.markets.lid.embedder import STARTS, book, pose
 from vne_gym.markets.lid.features import observe
-from vne_gym.markets.lid.packing import fits_in
-from vne_gym.markets.lid.requests import draw_request, traffic_between
-from vne_gym.markets.lid.routes import carry, forget_trees, route_cost, route_hops
+from vne_gym.markets.lid.parts.disclosure import advertise, match
+from vne_gym.markets.lid.parts.embedder import STARTS, book, pose
+from vne_gym.markets.lid.parts.packing import fits_in
+from vne_gym.markets.lid.parts.requests import draw_request, traffic_between
+from vne_gym.markets.lid.parts.routes import carry, forget_trees, route_cost, route_hops
 from vne_gym.markets.lid.state import (
     ACCEPTED,
     ARRIVING,

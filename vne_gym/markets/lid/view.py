@@ -6,7 +6,7 @@ import numpy as np
 
 from vne_gym.compiled import Flags, Floats, FloatTable, Ints, IntTable, Struct
 from vne_gym.interfaces.view import frozen
-from vne_gym.markets.lid.requests import Request
+from vne_gym.markets.lid.parts.requests import Request
 
 
 class DisclosedNetwork(NamedTuple):

@@ -40,7 +40,8 @@ class PricingConfig(TraceSettings, NetworkSettings, Scenario):
     action: Literal["price", "ladder"]
     """A Box action for any price, or a Discrete one for the prices of `ladder`."""
     price_span: Annotated[Positive, Field(gt=1)] | None
-    """The Box action a quotes list price × span^a. With none, 1.25 × `max_price`, or else 10."""
+    """The Box action a quotes list price × span^a. With none, 1.25 × max(1, `max_price`), or 10
+    with no cap."""
     ladder: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=1000)]
     """Rising multiples of list price. One more action, the last, declines."""
     server_count: Literal["demand", "duration"]
@@ -71,6 +72,12 @@ class PricingConfig(TraceSettings, NetworkSettings, Scenario):
             raise ValueError(
                 f"switch_discount is {self.switch_discount}, but the lowest action gives only "
                 f"{1 - 1 / self.span:.2f}. Raise price_span"
+            )
+        lowest = 1 / self.span if self.action == "price" else self.ladder[0]
+        if self.max_price and lowest > self.max_price * (1 + PRICE_TOLERANCE):
+            raise ValueError(
+                f"max_price is {self.max_price}, but the lowest action quotes {lowest:.3g}, so "
+                f"all decline. {'Raise price_span' if self.action == 'price' else 'Lower ladder'}"
             )
         if self.typical_price == 0:
             raise ValueError("requests ask for nothing: raise node_demand above 0")

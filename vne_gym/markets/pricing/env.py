@@ -3,28 +3,24 @@
 import math
 from typing import TYPE_CHECKING
 
-from vne_gym.errors import InputError
 from vne_gym.interfaces.env import MarketEnv
 from vne_gym.interfaces.layout import Layout
-from vne_gym.interfaces.policy import Policy, make_rival
+from vne_gym.interfaces.rivals import Rivals
+from vne_gym.interfaces.turn import SEAT
 from vne_gym.interfaces.vector import MarketVectorEnv
-from vne_gym.interfaces.workloads import Workloads
-from vne_gym.interfaces.world import Substrates
 from vne_gym.markets.pricing import render, rules
 from vne_gym.markets.pricing.config import PricingConfig
+from vne_gym.markets.pricing.features import FEATURES
 from vne_gym.markets.pricing.state import (
     ARRIVING,
     MAPPING,
     OUTCOMES,
     RIVALS_QUOTING,
-    SEAT,
     SEAT_QUOTING,
     Market,
-    fixed_price,
-    make_market,
 )
-from vne_gym.markets.pricing.view import FEATURES, PricingView, observe, view_of
-from vne_gym.network.dice import below, make_dice
+from vne_gym.markets.pricing.view import PricingView, view_of
+from vne_gym.markets.pricing.world import Worlds, fixed_price
 from vne_gym.network.ledger import make_room
 from vne_gym.network.trace import Trace
 
@@ -43,13 +39,7 @@ class InPPricingEnv(MarketEnv[PricingConfig, Market, PricingView]):
 
     def prepare(self) -> Layout:
         config = self.config
-        self._substrates = Substrates(config)
-        self._workloads = Workloads(config, config.arrivals)
-        if config.trace is None and config.request_nodes[0] > self._substrates.host_count:
-            raise InputError(
-                f"request_nodes starts at {config.request_nodes[0]}, but each node needs its own "
-                f"host and the substrate has {self._substrates.host_count}."
-            )
+        self.worlds = Worlds(config)
         if config.action == "ladder":
             return Layout(
                 FEATURES,
@@ -62,28 +52,21 @@ class InPPricingEnv(MarketEnv[PricingConfig, Market, PricingView]):
 
     def seat_others(self) -> None:
         self.names = render.provider_names(self.config)
-        self._rival_turn = self.layout.make_turn()
-        self._rivals: dict[int, Policy] = {
-            index: make_rival(rival, self)
-            for index, rival in enumerate(self.config.rivals, 1)
-            if math.isnan(fixed_price(rival))
-        }
+        rivals = enumerate(self.config.rivals, 1)
+        self._rivals = Rivals(self, {n: r for n, r in rivals if math.isnan(fixed_price(r))})
 
     def begin(self, seed: int) -> Market:
-        for index, rival in self._rivals.items():
-            rival.reset(below(make_dice(seed, f"rival {index}"), 2**32))
+        self._rivals.reset(seed)
         market = self.make_state(seed)
         rules.advance(market)
         return market
 
     def make_state(self, seed: int) -> Market:
         self._unproved = 0
-        substrate, workload = self._substrates.draw(seed), self._workloads.draw(seed)
-        customers = make_dice(seed, "customers")
-        return make_market(self.config, substrate, workload, customers, self.turn)
+        return self.worlds.draw(seed, self.turn)
 
     def record_trace(self, seed: int) -> Trace:
-        return self._workloads.record(seed)
+        return self.worlds.workloads.record(seed)
 
     def resume(self) -> None:
         market = self.state
@@ -107,14 +90,11 @@ class InPPricingEnv(MarketEnv[PricingConfig, Market, PricingView]):
             self._unproved += not found.proved
 
     def _ask_rivals(self, market: Market) -> None:
-        turn = self._rival_turn
-        for index, rival in self._rivals.items():
+        for index, turn in self._rivals.turns.items():
             if (provider := market.providers[index]).can_map:
-                rules.write_offer(market, index)
-                observe(provider.offer, market.typical_size, market.mean_lifetime, turn.context)
-                action = rival.act(self.layout.observation(turn), view_of(provider.offer))
-                self.layout.write_action(action, turn)
-                rules.submit_quote(market, provider, turn.action[0])
+                rules.inform(market, index, turn)
+                action = self._rivals.ask(index, view_of(provider.offer))
+                rules.submit_quote(market, provider, action[0])
 
     def make_view(self) -> PricingView:
         return view_of(self.state.providers[SEAT].offer)

@@ -10,7 +10,7 @@ from vne_gym.markets.pricing import rules
 from vne_gym.markets.pricing.config import PricingConfig
 from vne_gym.markets.pricing.env import InPPricingEnv
 from vne_gym.markets.pricing.state import RIVALS_QUOTING
-from vne_gym.markets.pricing.view import PricingView, observe, view_of
+from vne_gym.markets.pricing.view import PricingView, view_of
 
 
 class InPPricingParallelEnv(MarketParallelEnv[InPPricingEnv]):
@@ -32,7 +32,7 @@ class InPPricingParallelEnv(MarketParallelEnv[InPPricingEnv]):
 
     def prepare(self) -> int:
         if self.config.rival_quotes == "open":
-            raise InputError("providers that quote at once cannot see quotes: use sealed ones.")
+            raise InputError("providers that quote at once see no quotes: set rival_quotes=sealed.")
         self.env.names = [f"{self.party}_{n}" for n in range(1 + len(self.config.rivals))]
         return len(self.env.names)
 
@@ -62,8 +62,7 @@ class InPPricingParallelEnv(MarketParallelEnv[InPPricingEnv]):
             for party, provider in enumerate(market.providers):
                 if provider.can_map:
                     turn = self.turns[party]
-                    rules.write_offer(market, party)
-                    observe(provider.offer, market.typical_size, market.mean_lifetime, turn.context)
+                    rules.inform(market, party, turn)
                     turn.status = market.turn.status = READY
             if market.turn.status == PAUSED:
                 rules.award(market)

@@ -2,9 +2,11 @@
 
 import math
 
-from vne_gym.compiled import Many, kernel
-from vne_gym.interfaces.turn import PAUSED, READY, TRUNCATED, Turn, open_step
+from vne_gym.compiled import Many, inlined, kernel
+from vne_gym.interfaces.turn import PAUSED, READY, SEAT, TRUNCATED, Turn, open_step
 from vne_gym.markets.pricing.config import PRICE_TOLERANCE
+from vne_gym.markets.pricing.features import observe
+from vne_gym.markets.pricing.parts.warming import warm_up
 from vne_gym.markets.pricing.state import (
     ARRIVING,
     FAILED,
@@ -14,16 +16,13 @@ from vne_gym.markets.pricing.state import (
     P1,
     P2,
     RIVALS_QUOTING,
-    SEAT,
     SEAT_QUOTING,
     UNSOLD,
     Market,
     Provider,
 )
-from vne_gym.markets.pricing.view import observe
-from vne_gym.markets.pricing.warming import warm_up
 from vne_gym.network.dice import below, lognormal_factor
-from vne_gym.network.embedder import NOBODY, embed, study_block
+from vne_gym.network.embedder import embed, study_block
 from vne_gym.network.ledger import (
     drop_draft,
     host_utilisation,
@@ -33,6 +32,7 @@ from vne_gym.network.ledger import (
     sign_draft,
     utilisation,
 )
+from vne_gym.network.substrate import NOBODY
 from vne_gym.network.workload import next_block
 
 _FORGETTING = 1 / 200  # the weight of the newest request in a blocking share
@@ -78,8 +78,7 @@ def advance(market: Market) -> None:
                 return
             market.phase = SEAT_QUOTING
         if seat.can_map:
-            write_offer(market, SEAT)
-            observe(seat.offer, market.typical_size, market.mean_lifetime, market.turn.context)
+            inform(market, SEAT, market.turn)
             market.turn.status = READY
             return
         award(market)
@@ -106,12 +105,20 @@ def submit_quote(market: Market, provider: Provider, action: float) -> None:
         provider.quote = provider.list_price * market.ladder[int(action)]
 
 
+@inlined
+def inform(market: Market, index: int, turn: Turn) -> None:
+    """Write a provider's view, and from that its observation."""
+    write_offer(market, index)
+    observe(market.providers[index].offer, market.typical_size, market.mean_lifetime, turn.context)
+
+
 @kernel
 def write_offer(market: Market, index: int) -> None:
     """Tell a provider about the request. Rivals quote first, so only the seat sees a quote."""
     provider, requests, request = market.providers[index], market.requests, market.request
     offer, ledger = provider.offer, provider.ledger
-    offer.time, offer.duration = requests.arrival[request], requests.lifetime[request]
+    offer.time = requests.arrival[request] - market.start
+    offer.duration = requests.lifetime[request]
     offer.size, offer.value = market.size, requests.value[request]
     offer.list_price, offer.rival_quote = provider.list_price, math.inf
     if market.quotes_are_open and index == SEAT:

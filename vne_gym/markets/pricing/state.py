@@ -2,20 +2,14 @@
 
 import math
 
-import numpy as np
-
 from vne_gym.compiled import Floats, Ints, Many, Struct
 from vne_gym.interfaces.turn import Turn
-from vne_gym.markets.pricing.config import PricingConfig
-from vne_gym.markets.pricing.view import Offer, make_offer
+from vne_gym.markets.pricing.view import Offer
 from vne_gym.network.dice import Dice
-from vne_gym.network.embedder import Embedder, make_embedder
-from vne_gym.network.ledger import Ledger, make_ledger
+from vne_gym.network.embedder import Embedder
+from vne_gym.network.ledger import Ledger
 from vne_gym.network.requests import Requests
-from vne_gym.network.substrate import Substrate
 from vne_gym.network.workload import Workload
-
-SEAT = 0  # the provider that the environment's agent plays
 
 # How a request ends. The first five are the paper's; with several rivals, "2" is any of them.
 OUTCOMES = ("m1", "m2", "p1", "p2", "failed", "unsold")
@@ -47,6 +41,7 @@ class Market(Struct):
     requests: Requests  # the workload's block
     customers: Dice
 
+    start: float = 0.0  # on the clock of the requests, which a trace may start late
     request: int = -1  # the current one, within the block
     size: float = 0.0  # the sum of its demands
     budget: float = 0.0  # its customer's, as a multiple of list price
@@ -71,44 +66,3 @@ class Market(Struct):
     ladder: Floats  # empty for the Box action
     typical_size: float
     mean_lifetime: float
-
-
-def fixed_price(rival: object) -> float:
-    """The constant multiple of list price that a rival quotes, or NaN if it is a policy."""
-    if isinstance(rival, int | float):
-        return rival
-    return 1.0 if rival == "static" else math.nan
-
-
-def make_market(
-    config: PricingConfig, substrate: Substrate, workload: Workload, customers: Dice, turn: Turn
-) -> Market:
-    """Identical providers, as in the paper, each with its own ledger."""
-    prices = [math.nan, *map(fixed_price, config.rivals)]
-    ledgers = [make_ledger(substrate) for _ in prices]
-    return Market(
-        turn=turn,
-        providers=Many(
-            Provider(ledger=ledger, offer=make_offer(len(ledger.capacity)), fixed_price=price)
-            for ledger, price in zip(ledgers, prices, strict=True)
-        ),
-        embedder=make_embedder(substrate, workload.block, config.nearby_hosts),
-        workload=workload,
-        requests=workload.block,
-        customers=customers,
-        outcome_count=np.zeros(len(OUTCOMES), np.int64),
-        outcome_revenue=np.zeros(len(OUTCOMES)),
-        arrivals=workload.trace.count or config.arrivals,
-        maps_in_python=config.embedder == "flow",
-        has_policy_rivals=any(map(math.isnan, prices[1:])),
-        charges_mapping=config.list_price == "mapping",
-        quotes_are_open=config.rival_quotes == "open",
-        incumbent_is_random=config.incumbent == "random",
-        switch_discount=config.switch_discount,
-        max_price=config.max_price or math.inf,
-        budget_spread=math.nan if config.budget_spread is None else config.budget_spread,
-        log_span=math.log(config.span),
-        ladder=np.array(config.ladder if config.action == "ladder" else ()),
-        typical_size=config.typical_size,
-        mean_lifetime=config.lifetime,
-    )

@@ -1,16 +1,23 @@
 """A user's own request and quotes. docs/environments/SPPartitioning.md describes the format."""
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import networkx as nx
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from vne_gym.errors import shorten, unknown
-from vne_gym.markets.vmart.bidders import RISK_AVERSE
+from vne_gym.errors import shorten
+from vne_gym.interfaces.instance import (
+    BaseInstance,
+    Name,
+    Pair,
+    check_names,
+    check_pairs,
+    ends_of,
+)
 from vne_gym.markets.vmart.config import MAX_BIDDERS, Discount, VMartConfig, check_quote_count
+from vne_gym.markets.vmart.parts.bidders import RISK_AVERSE
 from vne_gym.markets.vmart.rules import announce, close_first_round
 from vne_gym.markets.vmart.state import Auction, make_auction
 from vne_gym.network.amounts import MAX_AMOUNT, MAX_REQUEST_NODES
@@ -19,16 +26,7 @@ from vne_gym.network.settings import Amount, Settings
 _MOST_NAMED = 20
 
 
-def _as_name(value: Any) -> Any:
-    return str(value) if type(value) is int else value
-
-
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name)]
-
-
-class Link(Settings):
-    source: Name
-    target: Name
+class Link(Pair):
     bandwidth: Amount = 1.0
 
 
@@ -41,7 +39,7 @@ class Quotes(Settings):
         return all(self.nodes.get(node) is not None for node in nodes)
 
 
-class Instance(Settings):
+class Instance(BaseInstance):
     nodes: Annotated[list[Name], Field(min_length=1, max_length=MAX_REQUEST_NODES)]
     links: list[Link] = Field(default_factory=list)
     colocate: list[list[Name]] = Field(default_factory=list)
@@ -69,18 +67,12 @@ class Instance(Settings):
     def _check_names(self) -> None:
         if repeated := [node for node, count in Counter(self.nodes).items() if count > 1]:
             raise ValueError(f"nodes repeats {_listed(repeated)}")
-        uses: dict[str, Iterable[str]] = {}
-        for index, link in enumerate(self.links):
-            if link.source == link.target:
-                raise ValueError(f"links[{index}] joins {shorten(link.source)} to itself")
-            uses[f"links[{index}]"] = link.source, link.target
-        uses |= {f"colocate[{index}]": group for index, group in enumerate(self.colocate)}
-        uses |= {f"bidders.{name}.nodes": quotes.nodes for name, quotes in self.bidders.items()}
-        known = set(self.nodes)
-        for place, names in uses.items():
-            for name in names:
-                if name not in known:
-                    raise unknown("node", name, self.nodes, place)
+        known = dict.fromkeys(self.nodes)
+        check_pairs("links", self.links, "node", known)
+        for index, group in enumerate(self.colocate):
+            check_names(f"colocate[{index}]", group, "node", known)
+        for name, quotes in self.bidders.items():
+            check_names(f"bidders.{name}.nodes", quotes.nodes, "node", known)
 
     def _check_link_quotes(self, bidder: str, quotes: Quotes) -> None:
         if len(quotes.links) != len(self.links):
@@ -131,9 +123,8 @@ class Instance(Settings):
         request.vlet_count, request.node_count, request.link_count = len(vlets), nodes, links
         for vlet, group in enumerate(vlets):
             request.vlet_of[[number[node] for node in group]] = vlet
-        for index, link in enumerate(self.links):
-            request.link_ends[index] = number[link.source], number[link.target]
-            request.bandwidth[index] = link.bandwidth
+        request.link_ends[:] = ends_of(self.links, self.nodes)
+        request.bandwidth[:] = [link.bandwidth for link in self.links]
         for bidder, quotes in enumerate(self.bidders.values()):
             amounts = [*map(quotes.nodes.get, self.nodes), *quotes.links]
             auction.cost[bidder] = [np.inf if amount is None else amount for amount in amounts]

@@ -7,12 +7,13 @@ import numpy as np
 
 from vne_gym.compiled import Flags, FloatTable
 from vne_gym.interfaces.policy import policy_label
-from vne_gym.interfaces.turn import READY
-from vne_gym.markets.vmart.bidders import FIRST_ROUND
-from vne_gym.markets.vmart.bidding import SEAT, Market
-from vne_gym.markets.vmart.state import NOBODY, Auction
-from vne_gym.markets.vmart.view import Walk
+from vne_gym.interfaces.turn import READY, SEAT
+from vne_gym.markets.vmart.bidding.state import Market
+from vne_gym.markets.vmart.partitioning.state import Walk
+from vne_gym.markets.vmart.parts.bidders import FIRST_ROUND
+from vne_gym.markets.vmart.state import Auction
 from vne_gym.network.labelling import local_cost
+from vne_gym.network.substrate import NOBODY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,11 @@
 import numpy as np
 
 from vne_gym.compiled import inlined, kernel
-from vne_gym.markets.vmart.hints import either, unsigned
-from vne_gym.markets.vmart.partitioning import connected_parts
-from vne_gym.markets.vmart.state import NOBODY, Auction
+from vne_gym.compiled.hints import either, unsigned
+from vne_gym.markets.vmart.parts.heuristics import connected_parts
+from vne_gym.markets.vmart.state import Auction
 from vne_gym.network.labelling import index_labelling, is_cheaper
+from vne_gym.network.substrate import NOBODY
 
 
 @kernel

@@ -9,8 +9,6 @@ from vne_gym.compiled import Floats, FloatTable, Ints, IntTable, Struct
 from vne_gym.markets.vmart.config import VMartConfig
 from vne_gym.network.labelling import Labelling, empty_labelling
 
-NOBODY = -1
-
 
 class Request(Struct):
     vlet_count: int = 0

@@ -12,7 +12,7 @@ from vne_gym.interfaces.scenario import Scenario
 from vne_gym.interfaces.seeds import FIRST_TEST_SEED
 from vne_gym.study.report import Chart
 from vne_gym.study.reproduction import Claim, Findings, Study, verdict
-from vne_gym.study.statistics import estimate, paired_difference
+from vne_gym.study.statistics import estimate, leads
 from vne_gym.study.tables import Table, interval_text
 
 if TYPE_CHECKING:
@@ -121,8 +121,7 @@ def _gather(by_seed: list[dict[str, Run]]) -> Runs:
 
 
 def _leads(runs: Runs, key: str, first: str, second: str) -> bool:
-    """Whether the paired 95% interval of the difference is clear of zero."""
-    return paired_difference(runs[first][key].mean(1), runs[second][key].mean(1)).low > 0
+    return leads(runs[first][key].mean(1), runs[second][key].mean(1))
 
 
 def _gains(runs: Runs) -> list[float]:
@@ -135,11 +134,11 @@ def _claims(runs: Runs, by_markup: list[Runs]) -> list[Claim]:
         return ", ".join(f"{label} {runs[label][key].mean():{style}}" for label in labels)
 
     def highest(claim: str, figure: str, key: str, style: str) -> Claim:
-        leads = [_leads(runs, key, "APE", name) for name in BENCHMARKS]
+        ahead = [_leads(runs, key, "APE", name) for name in BENCHMARKS]
         measured = (
-            f"{means(key, style)}; a clear lead over {('neither', 'one', 'both')[sum(leads)]}"
+            f"{means(key, style)}; a clear lead over {('neither', 'one', 'both')[sum(ahead)]}"
         )
-        return Claim(claim, figure, measured, verdict(*leads))
+        return Claim(claim, figure, measured, verdict(*ahead))
 
     (low, high), gains = NEAR_20_PERCENT, _gains(runs)
     penalties = [runs[label]["penalties"].mean() for label in PENALTIES]

@@ -8,14 +8,14 @@ import numpy as np
 from vne_gym.compiled import Floats
 from vne_gym.interfaces.env import resolve_scenario
 from vne_gym.interfaces.seeds import FIRST_TEST_SEED
-from vne_gym.markets.cad.workload import make_slices, next_slice
+from vne_gym.markets.cad.parts.workload import make_slices, next_slice
 from vne_gym.network.dice import make_dice
-from vne_gym.study.papers import cad_figure, cad_guarantees
-from vne_gym.study.papers.cad_figure import DEGREES, NAMES, SHAPES, UTILITIES, Results
+from vne_gym.study.papers import cad_figures, cad_guarantees
+from vne_gym.study.papers.cad_figures import DEGREES, NAMES, SHAPES, UTILITIES, Results
 from vne_gym.study.papers.cad_runs import run
 from vne_gym.study.report import Chart
 from vne_gym.study.reproduction import Claim, Findings, Study, verdict
-from vne_gym.study.statistics import paired_difference
+from vne_gym.study.statistics import leads
 from vne_gym.study.tables import Table
 
 PAPER = (
@@ -51,12 +51,12 @@ def reproduce(study: Study) -> Findings:
         ),
         claims=claims(results),
         sections=[
-            Chart("Figure 2", functools.partial(cad_figure.draw, results), (11, 10)),
-            *cad_figure.tables(results),
+            Chart("Figure 2", functools.partial(cad_figures.draw, results), (11, 10)),
+            *cad_figures.tables(results),
             _guarantee_table(results),
         ],
         scenarios={"paper": config.resolved()},
-        data={"seeds": list(seeds), **cad_figure.as_data(results)},
+        data={"seeds": list(seeds), **cad_figures.as_data(results)},
     )
 
 
@@ -129,16 +129,12 @@ def claims(results: Results) -> list[Claim]:
     return [*_on_allocation(results), *_on_time(results), *_on_load(results), *_proofs(results)]
 
 
-def _leads(first: Any, second: Any) -> bool:
-    return paired_difference(first, second).low > 0
-
-
 def _on_allocation(results: Results) -> list[Claim]:
     def ratio(policy: str, k: int, degree: int = _MIDDLE) -> Floats:
         return results.of("allocation", (policy, k, degree), "allocation_ratio")
 
-    single = [_leads(ratio("sad", 1, degree), ratio("mad", 1, degree)) for degree in DEGREES]
-    several = [_leads(ratio("mad", 3, degree), ratio("sad", 3, degree)) for degree in DEGREES]
+    single = [leads(ratio("sad", 1, degree), ratio("mad", 1, degree)) for degree in DEGREES]
+    several = [leads(ratio("mad", 3, degree), ratio("sad", 3, degree)) for degree in DEGREES]
     return [
         Claim(
             "1. MAD allocates more when a link has several paths, and SAD when it has one",
@@ -169,14 +165,14 @@ def _on_time(results: Results) -> list[Claim]:
             "2. MAD converges faster",
             "Figure 2d",
             f"rounds for an accepted slice: {both(1)}",
-            verdict(_leads(rounds("sad", 1), rounds("mad", 1))),
+            verdict(leads(rounds("sad", 1), rounds("mad", 1))),
         ),
         Claim(
             "3. SAD responds faster",
             "Figure 2e",
             f"rounds for any answer: {both(0, 1)}; for a rejection: {both(0)}",
             verdict(
-                *(_leads(rounds("mad", *kind), rounds("sad", *kind)) for kind in [(0, 1), (0,)])
+                *(leads(rounds("mad", *kind), rounds("sad", *kind)) for kind in [(0, 1), (0,)])
             ),
         ),
     ]
@@ -196,9 +192,9 @@ def _on_load(results: Results) -> list[Claim]:
         return float(np.mean([ratio(p, "stress", d) - ratio(p, utility, d) for p, d in cells]))
 
     cells = [(policy, degree) for policy in _CAD for degree in DEGREES]
-    helps = [_leads(ratio(p, "stress", d), ratio(p, "node-stress", d)) for p, d in cells]
+    helps = [leads(ratio(p, "stress", d), ratio(p, "node-stress", d)) for p, d in cells]
     balances = {
-        rival: [shape for shape in SHAPES if _leads(variance(rival, shape), variance("sad", shape))]
+        rival: [shape for shape in SHAPES if leads(variance(rival, shape), variance("sad", shape))]
         for rival in list(NAMES)[1:]
     }
     checks = [shape in shapes for shapes in balances.values() for shape in SHAPES]
@@ -221,8 +217,8 @@ def _on_load(results: Results) -> list[Claim]:
             )
             + f", over {len(endurance('sad', 1))} seeds",
             verdict(
-                _leads(endurance("sad", 1), endurance("mad", 1)),
-                _leads(endurance("mad", 3), endurance("sad", 3)),
+                leads(endurance("sad", 1), endurance("mad", 1)),
+                leads(endurance("mad", 3), endurance("sad", 3)),
             ),
         ),
         Claim(

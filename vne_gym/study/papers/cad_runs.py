@@ -11,8 +11,8 @@ from vne_gym.interfaces.policy import build_policy, find_policy, options_of
 from vne_gym.interfaces.turn import READY
 from vne_gym.markets.cad import rules
 from vne_gym.markets.cad.env import CADBiddingEnv
+from vne_gym.markets.cad.parts.vectors import diameter
 from vne_gym.markets.cad.state import ACCEPTED, Market
-from vne_gym.markets.cad.vectors import diameter
 from vne_gym.markets.cad.world import World
 
 _SLICES_PER_SAMPLE = 50

@@ -9,7 +9,7 @@ from vne_gym.markets.lid.state import COST, HOPS, NODE_COST, PROVIDERS
 from vne_gym.study.papers import lid_runs as measure
 from vne_gym.study.papers.lid_runs import Run, Runs, acceptance, accepted, each, extras
 from vne_gym.study.reproduction import Claim, verdict
-from vne_gym.study.statistics import estimate, paired_difference
+from vne_gym.study.statistics import estimate, leads
 
 CLOSE_SLOPE = 0.15  # relative
 CLOSE_FIT = 0.1  # in R²
@@ -121,8 +121,8 @@ def _rejects_earlier(filling: list[Run]) -> Claim:
         f"the first rejection after {fid_first.mean():.0f} requests against {lid_first.mean():.0f}"
         f"; {fid.mean():.1%} accepted against {lid.mean():.1%}",
         verdict(
-            paired_difference(fid_first, lid_first).low > 0,
-            paired_difference(fid.mean(axis=1), lid.mean(axis=1)).low > 0,
+            leads(fid_first, lid_first),
+            leads(fid.mean(axis=1), lid.mean(axis=1)),
         ),
     )
 

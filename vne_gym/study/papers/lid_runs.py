@@ -13,7 +13,7 @@ from vne_gym.interfaces.policy import make_policy, play
 from vne_gym.interfaces.scenario import Scenario
 from vne_gym.interfaces.seeds import FIRST_TEST_SEED
 from vne_gym.markets.lid.env import LIDPartitioningEnv
-from vne_gym.markets.lid.stages import extra
+from vne_gym.markets.lid.parts.stages import extra
 from vne_gym.markets.lid.state import ACCEPTED, COST, LINK_COST, PEERING_COST, SIZE
 from vne_gym.study.reproduction import Study
 

@@ -11,7 +11,7 @@ from vne_gym.interfaces.seeds import FIRST_TEST_SEED
 from vne_gym.study.evaluation import run_episodes
 from vne_gym.study.report import Chart
 from vne_gym.study.reproduction import Claim, Findings, Study, verdict
-from vne_gym.study.statistics import estimate, paired_difference
+from vne_gym.study.statistics import estimate, leads, paired_difference
 from vne_gym.study.tables import Table, interval_text
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def _ratio(runs: Runs, metric: str) -> FloatTable:
 def _leads(runs: Runs, metric: str) -> list[bool]:
     """For each scenario, whether IP1's paired lead is clear of zero."""
     pairs = zip(runs[metric], runs[f"rival_{metric}"], strict=True)
-    return [paired_difference(own, rival).low > 0 for own, rival in pairs]
+    return [leads(own, rival) for own, rival in pairs]
 
 
 def _claims(runs: Runs, shares: FloatTable, sales: FloatTable) -> list[Claim]:
@@ -129,6 +129,9 @@ def _claims(runs: Runs, shares: FloatTable, sales: FloatTable) -> list[Claim]:
     revenue, hosts, links = (_leads(runs, key) for key in _FIGURE_4)
     ratio, (_, _, p1, p2, failed, ip1, ip2) = _ratio(runs, "revenue"), shares.T
     share_lead = paired_difference(runs["m1"][0] + runs["p1"][0], runs["m2"][0] + runs["p2"][0])
+    own = runs["revenue"] / (runs["m1"] + runs["p1"])
+    rival = runs["rival_revenue"] / (runs["m2"] + runs["p2"])
+    dearer, per_sale = list(map(leads, own, rival)), own.mean(axis=1) / rival.mean(axis=1)
     by_load = [(busier, busier + 1) for busier in (0, 1, 2, 4, 5, 6)]
     return [
         Claim(
@@ -139,6 +142,12 @@ def _claims(runs: Runs, shares: FloatTable, sales: FloatTable) -> list[Claim]:
         ),
         agreement("Outcomes are shared as in Table III", _error(shares[:, :5], TABLE_III[:, :5])),
         agreement("Revenue per request is as in Table IV", _error(sales, TABLE_IV)),
+        Claim(
+            "Dynamic pricing also earns more for each request that it wins",
+            "a clear improvement (Section V)",
+            f"clearly in {sum(dearer)} of 8; {per_sale.min():.2f}× to {per_sale.max():.2f}×",
+            verdict(*dearer),
+        ),
         Claim(
             "IP1 leaves the contested requests of low value to IP2",
             "P2 earns 50–72% of the best class, and P1 92–100%",

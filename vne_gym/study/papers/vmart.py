@@ -10,16 +10,16 @@ import numpy as np
 from vne_gym.compiled import FloatTable
 from vne_gym.interfaces.scenario import load_scenario
 from vne_gym.interfaces.seeds import FIRST_TEST_SEED
-from vne_gym.markets.vmart import partitioning
-from vne_gym.markets.vmart.bidders import quote_by_models
 from vne_gym.markets.vmart.config import VMartConfig
-from vne_gym.markets.vmart.demand import draw_request, make_demand, open_market
-from vne_gym.markets.vmart.expansion import expand
+from vne_gym.markets.vmart.parts import heuristics
+from vne_gym.markets.vmart.parts.bidders import quote_by_models
+from vne_gym.markets.vmart.parts.expansion import expand
 from vne_gym.markets.vmart.rules import close_first_round
 from vne_gym.markets.vmart.state import auction_for
+from vne_gym.markets.vmart.world import draw_request, make_demand, open_market
 from vne_gym.network.dice import make_dice
 from vne_gym.network.labelling import improve, total_cost
-from vne_gym.study.papers._vmart_bidding import study_bidding
+from vne_gym.study.papers.vmart_bidding import study_bidding
 from vne_gym.study.report import Chart, Section
 from vne_gym.study.reproduction import Claim, Findings, Study, verdict
 from vne_gym.study.statistics import estimate, paired_difference
@@ -97,7 +97,7 @@ def partition_all_ways(config: VMartConfig, seeds: Sequence[int]) -> FloatTable:
     """(Initial cost, cost, iterations) × method × seed. Expansion has only its cost."""
     auction, demand = auction_for(config), make_demand(config)
     tender, problem, assignment = auction.tender, auction.tender.problem, auction.assignment
-    starts = {MINCOST: partitioning.start_at_mincost, MINCUT: partitioning.start_at_mincut}
+    starts = {MINCOST: heuristics.start_at_mincost, MINCUT: heuristics.start_at_mincut}
     found = np.full((3, len(METHODS), len(seeds)), np.nan)
     for index, seed in enumerate(seeds):
         open_market(demand, auction, seed)
@@ -109,9 +109,9 @@ def partition_all_ways(config: VMartConfig, seeds: Sequence[int]) -> FloatTable:
             initial, iterations = total_cost(problem, assignment), improve(problem, assignment)
             found[:, method, index] = initial, total_cost(problem, assignment), iterations
         dice = make_dice(seed, "restarts")
-        initial, iterations = partitioning.restart_at_random(tender, dice, assignment)
+        initial, iterations = heuristics.restart_at_random(tender, dice, assignment)
         found[:, RANDOM, index] = initial, total_cost(problem, assignment), iterations
-        partitioning.start_at_mincut(tender, assignment)
+        heuristics.start_at_mincut(tender, assignment)
         expand(tender, assignment)
         found[1, EXPANSION, index] = total_cost(problem, assignment)
     return found
@@ -158,7 +158,7 @@ def partitioning_claims(size: Sweep, ratio: Sweep, probability: Sweep) -> list[C
         Claim(
             "Random needs most iterations, since it runs four times",
             "Figure 4",
-            f"at 500 nodes {runs[RANDOM]:.1f} ({runs[RANDOM] / partitioning.RESTARTS:.1f} a run), "
+            f"at 500 nodes {runs[RANDOM]:.1f} ({runs[RANDOM] / heuristics.RESTARTS:.1f} a run), "
             f"against {runs[MINCOST]:.1f} for MinCost and {runs[MINCUT]:.1f} for MinCut",
             verdict(
                 *_below(size.iterations, MINCOST, RANDOM), *_below(size.iterations, MINCUT, RANDOM)

@@ -1,1 +1,1 @@
-"""One module a market, each with `solve(document, source, policy, overrides) -> Solution`."""
+"""One module a market, each with a `SOLVER`."""

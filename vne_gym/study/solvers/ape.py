@@ -1,31 +1,27 @@
 """`vne-gym solve` for one batch of the periodic auction."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from vne_gym.interfaces.env import resolve_scenario
 from vne_gym.interfaces.episodes import play_episode
-from vne_gym.interfaces.policy import build_policy, find_policy, options_of, policy_label
-from vne_gym.markets.ape.auction import host_of, links_of, nodes_of, routes_between
-from vne_gym.markets.ape.instance import InstanceEnv, read_instance
-from vne_gym.network.substrate import other_end
-from vne_gym.study.solving import Solution, allow_only
+from vne_gym.interfaces.policy import build_policy, find_policy, options_of
+from vne_gym.markets.ape.instance import Instance, InstanceEnv
+from vne_gym.markets.ape.parts.auction import host_of, links_of, nodes_of
+from vne_gym.network.paths import path_hosts
+from vne_gym.study.solving import Solved, Solver
 from vne_gym.study.tables import Table
 
+SETTINGS = ("payment", "clearing", "paths", "ilp_nodes", "ilp_gap")
 ILP_NODES = 2000  # one batch deserves more search than each of an episode's
 
 
-def solve(
-    document: dict[str, Any], source: str, policy: Any, overrides: Mapping[str, Any]
-) -> Solution:
+def _solve(instance: Instance, source: str, policy: Any, overrides: dict[str, Any]) -> Solved:
     """The policy also clears the what-ifs of `vcg`, unless `clearing` names another."""
-    instance, policy = read_instance(document, source), "ape" if policy is None else policy
-    allow_only(["payment", "clearing", "paths", "ilp_nodes", "ilp_gap"], overrides)
     found = find_policy(policy, InstanceEnv.name)
     own = {"clearing": policy, "ilp_nodes": ILP_NODES}
     own |= {"paths": instance.paths} if instance.paths else {}
     config: Any = resolve_scenario(InstanceEnv.name, "default", own | options_of(found))
-    config = resolve_scenario(InstanceEnv.name, config, dict(overrides))
+    config = resolve_scenario(InstanceEnv.name, config, overrides)
     env = InstanceEnv(instance, config)
     metrics = play_episode(env, build_policy(found, env), seed=0).metrics
 
@@ -39,8 +35,7 @@ def solve(
     }
     if env.auctioneer.outcomes:
         answer |= {"proved": metrics["unproved_ilps"] == 0, "gap": metrics["ilp_gap"]}
-    tables = _tables(env, answer)
-    return Solution("ape", policy_label(policy), config.resolved(), answer, tables)
+    return Solved(config, answer, _tables(env, answer))
 
 
 def _tidy(amount: float) -> float:
@@ -56,12 +51,10 @@ def _embedding(env: InstanceEnv, name: str, index: int) -> dict[str, Any]:
     for link, row in zip(
         request.links, env.worlds.link_rows[links_of(auction, index)], strict=True
     ):
-        one, other = hosts[link.source], hosts[link.target]
-        trail = [min(one, other)]
-        for resource in routes_between(auction, one, other)[allocation.rank[row]]:
-            step = resource - auction.host_count
-            trail.append(other_end(auction.paths.router.substrate, step, trail[-1]))
-        path = [host_names[host] for host in (trail if one < other else reversed(trail))]
+        trail = path_hosts(
+            auction.paths, hosts[link.source], hosts[link.target], allocation.rank[row]
+        )
+        path = [host_names[host] for host in trail]
         paths.append({"source": link.source, "target": link.target, "path": path})
     return {
         "cost": _tidy(allocation.cost[index]),
@@ -91,3 +84,6 @@ def _tables(env: InstanceEnv, answer: dict[str, Any]) -> list[Table]:
         Table(f"The auction, with payment={env.config.payment}", header, bids, note),
         Table("The winners' embeddings", ["request", "part", "on"], parts),
     ]
+
+
+SOLVER = Solver(Instance, "ape", SETTINGS, _solve)

@@ -1,18 +1,15 @@
-"""`solve` for V-Mart: partition a user's request, and hold the second round."""
+"""`vne-gym solve` for V-Mart: partition a user's request, and hold the second round."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from vne_gym.errors import InputError, unknown
-from vne_gym.interfaces.env import resolve_scenario
+from vne_gym.errors import InputError
 from vne_gym.interfaces.policy import build_policy, find_policy, policy_label
-from vne_gym.interfaces.scenario import validate
-from vne_gym.markets.vmart.env import SPPartitioningEnv
 from vne_gym.markets.vmart.instance import Instance
-from vne_gym.study.solving import Solution
+from vne_gym.markets.vmart.partitioning.env import SPPartitioningEnv
+from vne_gym.study.solving import Solved, Solver
 from vne_gym.study.tables import Table
 
-_SETTINGS = ("inter_domain_cost", "link_weight", "vlet_weight", "full_volume")
+SETTINGS = ("inter_domain_cost", "link_weight", "vlet_weight", "full_volume")
 _TOTALS = {
     "cost": "at first-round prices, with the links between segments",
     "weighted_cost": "the same, weighted by α and β",
@@ -23,27 +20,16 @@ _TOTALS = {
 }
 
 
-def solve(
-    document: Mapping[str, Any], source: str, policy: Any, overrides: Mapping[str, Any]
-) -> Solution:
-    instance = validate(
-        Instance, document, dict.fromkeys([*document, *Instance.model_fields], source), source
-    )
+def _solve(instance: Instance, source: str, policy: Any, overrides: dict[str, Any]) -> Solved:
     given = {"inter_domain_cost": instance.inter_domain_estimate()}
-    base = resolve_scenario(SPPartitioningEnv.name, "default", given)
-    config = resolve_scenario(SPPartitioningEnv.name, base, dict(overrides))
-    for key, value in config:
-        if key not in _SETTINGS and value != getattr(base, key):
-            raise unknown("setting for an instance", key, _SETTINGS)
-    env = SPPartitioningEnv(config, bidders=len(instance.bidders))
-    policy = "mincut" if policy is None else policy
+    env = SPPartitioningEnv(given | overrides, bidders=len(instance.bidders))
     player = build_policy(find_policy(policy, env.name), env)
     if env.partition(instance.auction(env.config), player, seed=0):
         raise InputError(f"{policy_label(policy)} gave a V-Let to a bidder that does not offer it.")
     env.settle()
     answer = _answer(instance, env)
     answer |= {key: getattr(player, key) for key in ("proved", "gap") if hasattr(player, key)}
-    return Solution("vmart", policy_label(policy), env.config.resolved(), answer, _tables(answer))
+    return Solved(env.config, answer, _tables(answer))
 
 
 def _answer(instance: Instance, env: SPPartitioningEnv) -> dict[str, Any]:
@@ -78,3 +64,6 @@ def _tables(answer: dict[str, Any]) -> list[Table]:
     ]
     totals = [[key, answer[key], meaning] for key, meaning in _TOTALS.items() if key in answer]
     return [Table("Segments", header, segments), Table("Totals", ["", "value", "meaning"], totals)]
+
+
+SOLVER = Solver(Instance, "mincut", SETTINGS, _solve)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from vne_gym import registry
-from vne_gym.formats.files import read_bytes
+from vne_gym.formats.stamps import checksum_of
 from vne_gym.interfaces.scenario import Scenario
 from vne_gym.study.evaluation import evaluate
 
@@ -90,9 +90,7 @@ def _identity(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_identity(item) for item in value]
     if isinstance(value, str | Path) and value and os.path.exists(value):  # noqa: PTH110
-        files = [Path(value)] if Path(value).is_file() else sorted(Path(value).rglob("*"))
-        contents = (hashlib.sha256(read_bytes(f)).hexdigest() for f in files if f.is_file())
-        return [value, *contents]
+        return [value, checksum_of(value)]
     if inspect.isclass(value):
         return value.__qualname__
     if callable(value) or hasattr(value, "act"):

@@ -1,0 +1,1 @@
+"""A module for each subcommand. They call `vne_gym`, which imports the library on first use."""

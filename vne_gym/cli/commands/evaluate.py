@@ -1,0 +1,51 @@
+"""`vne-gym evaluate`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import vne_gym
+from vne_gym.cli.options import (
+    POLICY_HELP,
+    Env,
+    Folder,
+    Jobs,
+    Json,
+    Scenario,
+    Sets,
+    parse_sets,
+)
+from vne_gym.cli.output import report_line, show, working
+from vne_gym.interfaces.seeds import FIRST_TEST_SEED
+
+
+def command(
+    env: Env,
+    policy: Annotated[
+        list[str] | None, Option(help=f"{POLICY_HELP} Repeat it; with none, all quick ones run.")
+    ] = None,
+    scenario: Scenario = "default",
+    sets: Sets = None,
+    episodes: Annotated[int | None, Option(help="Episodes for each policy.")] = None,
+    seed: Annotated[int, Option(help="The first episode's seed.")] = FIRST_TEST_SEED,
+    jobs: Jobs = 1,
+    out: Folder = None,
+    cross_play: Annotated[
+        bool, Option("--cross-play", help="Play each policy against each as its rivals.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Compare policies on the same seeds."""
+    with working():
+        results = (vne_gym.cross_play if cross_play else vne_gym.evaluate)(
+            env,
+            policy or None,
+            scenario=scenario,
+            episodes=episodes,
+            seed=seed,
+            jobs=jobs,
+            out=out,
+            progress=True,
+            **parse_sets(sets, vne_gym.evaluate),
+        )
+    show(as_json, results.to_dict(), results.tables(), report_line(out))

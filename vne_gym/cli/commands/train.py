@@ -1,0 +1,53 @@
+"""`vne-gym train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import vne_gym
+from vne_gym.cli.options import (
+    Env,
+    Json,
+    Sets,
+    parse_sets,
+)
+from vne_gym.cli.output import show, working
+
+
+def command(
+    env: Env,
+    out: Annotated[Path, Option(help="The run folder, which must be new or empty.")],
+    algo: Annotated[str | None, Option(help="ppo (the default), a2c, sac or dqn.")] = None,
+    steps: Annotated[int | None, Option(help="Environment steps, if not the recipe's.")] = None,
+    minutes: Annotated[float | None, Option(help="Stop after this long at the latest.")] = None,
+    scenario: Annotated[str | None, Option(help="A scenario's name, or a YAML file.")] = None,
+    sets: Sets = None,
+    seed: Annotated[int | None, Option(help="The training seed; 0 by default.")] = None,
+    config: Annotated[Path | None, Option(help="A recipe to lay over the shipped one.")] = None,
+    self_play: Annotated[bool, Option("--self-play", help="Learn in every seat.")] = False,
+    resume: Annotated[bool, Option("--resume", help="Go on from the last checkpoint.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Train an agent, and keep the one that validates best."""
+    with working():
+        card = vne_gym.train(
+            env,
+            out,
+            algo=algo,
+            steps=steps,
+            scenario=scenario,
+            seed=seed,
+            config=config,
+            minutes=minutes,
+            self_play=self_play,
+            resume=resume,
+            progress=True,
+            **parse_sets(sets, vne_gym.train),
+        )
+    summary = (
+        f"Trained for {card['steps']:,} steps in {card['seconds']:.0f} s. Kept the agent of step "
+        f"{card['best']['steps']:,}, with a validation return of {card['best']['return']:.4g}.\n"
+        f"To evaluate that agent, pass: --policy {out}"
+    )
+    show(as_json, card, [], summary)

@@ -1,0 +1,80 @@
+"""What the markets' instance files share: named items, and links between them."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from vne_gym.compiled import IntTable
+from vne_gym.errors import InputError, shorten, unknown
+from vne_gym.network.amounts import as_demand
+from vne_gym.network.requests import empty_requests
+from vne_gym.network.settings import Amount, Settings
+from vne_gym.network.substrate import Substrate, make_substrate
+from vne_gym.network.trace import Trace
+
+
+def _as_name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name)]
+
+
+class BaseInstance(Settings):
+    description: str = ""
+
+
+class Pair(Settings):
+    source: Name
+    target: Name
+
+
+class Link(Pair):
+    bandwidth: Amount
+
+
+def check_names(place: str, used: Iterable[str], kind: str, names: Collection[str]) -> None:
+    for name in used:
+        if name not in names:
+            raise unknown(kind, name, names, place)
+
+
+def check_pairs(
+    key: str, pairs: Sequence[Pair], kind: str, names: Collection[str], *, once: bool = False
+) -> None:
+    """Each joins two different `names`. With `once`, no other joins the same two."""
+    seen: dict[frozenset[str], int] = {}
+    for number, pair in enumerate(pairs):
+        ends = pair.source, pair.target
+        check_names(f"{key}[{number}]", ends, kind, names)
+        if pair.source == pair.target:
+            raise InputError(f"{key}[{number}] joins {shorten(pair.source)} to itself")
+        if once and (first := seen.setdefault(frozenset(ends), number)) != number:
+            raise InputError(f"{key}[{number}] joins the same two {kind}s as {key}[{first}]")
+
+
+def ends_of(pairs: Sequence[Pair], names: Iterable[str]) -> IntTable:
+    """With each name as its place among `names`."""
+    number = {name: index for index, name in enumerate(names)}
+    ends = [(number[pair.source], number[pair.target]) for pair in pairs]
+    return np.array(ends, np.int64).reshape(-1, 2)
+
+
+def substrate_of(hosts: Mapping[str, Any], links: Sequence[Link]) -> Substrate:
+    """Each of `hosts` has a `capacity`. They all lie at one place."""
+    cpu = np.array([host.capacity for host in hosts.values()])
+    bandwidth = np.array([link.bandwidth for link in links])
+    return make_substrate(np.zeros((len(cpu), 2)), cpu, ends_of(links, hosts), bandwidth)
+
+
+def trace_of(nodes: Mapping[str, float], links: Sequence[Link], lifetime: float) -> Trace:
+    """One request, whose `nodes` give their CPU."""
+    block = empty_requests(1, len(nodes), len(links))
+    block.count, block.lifetime[0] = 1, lifetime
+    block.first_node[1], block.first_link[1] = len(nodes), len(links)
+    block.demand[:, 0] = as_demand(np.array(list(nodes.values())))
+    block.link_ends = ends_of(links, nodes)
+    block.bandwidth = as_demand(np.array([link.bandwidth for link in links]))
+    return Trace(block)

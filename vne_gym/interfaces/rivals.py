@@ -1,0 +1,29 @@
+"""`Rivals`: the other parties that policies play, in Python, while a market's kernel is paused."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from vne_gym.compiled import Floats
+from vne_gym.interfaces.env import AnyEnv
+from vne_gym.interfaces.policy import make_rival
+from vne_gym.network.dice import below, make_dice
+
+
+class Rivals:
+    """`policies` are by party number. They are made for `env`, whose seat is of their kind."""
+
+    def __init__(self, env: AnyEnv, policies: Mapping[int, Any]) -> None:
+        self._layout = env.layout
+        self._policies = {party: make_rival(policy, env) for party, policy in policies.items()}
+        self.turns = {party: env.layout.make_turn() for party in policies}
+
+    def reset(self, seed: int) -> None:
+        for party, policy in self._policies.items():
+            policy.reset(below(make_dice(seed, f"rival {party}"), 2**32))
+
+    def ask(self, party: int, view: Any) -> Floats:
+        """The party's checked action. Write its observation into `turns[party]` first."""
+        turn = self.turns[party]
+        action = self._policies[party].act(self._layout.observation(turn), view)
+        self._layout.write_action(action, turn)
+        return turn.action

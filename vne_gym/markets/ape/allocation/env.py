@@ -1,0 +1,78 @@
+"""`APEAllocation-v0`: the provider clears each period's batch."""
+
+from typing import TYPE_CHECKING
+
+from vne_gym.interfaces.env import MarketEnv
+from vne_gym.interfaces.layout import Layout
+from vne_gym.interfaces.turn import READY
+from vne_gym.interfaces.vector import MarketVectorEnv
+from vne_gym.markets.ape import render
+from vne_gym.markets.ape.allocation import rules
+from vne_gym.markets.ape.allocation.features import CANDIDATES, CONTEXT, observe
+from vne_gym.markets.ape.allocation.state import Provider
+from vne_gym.markets.ape.allocation.view import AllocationView, batch_of, view_of
+from vne_gym.markets.ape.config import APEConfig
+from vne_gym.markets.ape.parts.auctioneer import Auctioneer
+from vne_gym.markets.ape.parts.desk import make_desk, open_desk
+from vne_gym.markets.ape.world import Worlds
+from vne_gym.network.trace import Trace
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class APEAllocationEnv(MarketEnv[APEConfig, Provider, AllocationView]):
+    """See docs/environments/APEAllocation.md."""
+
+    name = "APEAllocation"
+    config_type = APEConfig
+    step_slots = rules.step_slots
+    headline_metrics = ("profit", "blocking")
+    steps_per_frame = 9
+
+    def prepare(self) -> Layout:
+        self.worlds = self.make_worlds()
+        rows = 1 + self.worlds.most_options
+        return Layout(CONTEXT, choices=rows, rows=rows, candidates=CANDIDATES)
+
+    def make_worlds(self) -> Worlds:
+        return Worlds(self.config)
+
+    def seat_others(self) -> None:
+        self.auctioneer = Auctioneer(self)
+
+    def begin(self, seed: int) -> Provider:
+        market = self.worlds.next_market(seed)
+        self.auctioneer.begin(market, seed)
+        self._viewed_period = -1
+        desk = make_desk(self.turn, market.auction, market.allocation, market.scout)
+        open_desk(desk)
+        observe(desk)
+        self.turn.status = READY
+        return Provider(turn=self.turn, market=market, desk=desk)
+
+    def resume(self) -> None:
+        self.auctioneer.prepare_settlement()
+        rules.close_period(self.state)
+
+    def make_view(self) -> AllocationView:
+        market = self.state.market
+        if self._viewed_period != market.accounts.periods:
+            self._viewed_period, self._batch = market.accounts.periods, batch_of(market.auction)
+        return view_of(self.state.desk, self._batch)
+
+    def metrics(self) -> dict[str, float]:
+        return self.auctioneer.metrics()
+
+    def record_trace(self, seed: int) -> Trace:
+        return self.worlds.record(seed)
+
+    def draw(self, figure: "Figure") -> None:
+        render.draw(figure, render.provider_scene(self.state, self.metrics()))
+
+    def describe(self) -> str:
+        return render.describe(render.provider_scene(self.state, self.metrics()))
+
+
+class APEAllocationVectorEnv(MarketVectorEnv):
+    single = APEAllocationEnv

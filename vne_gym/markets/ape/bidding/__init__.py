@@ -1,0 +1,1 @@
+"""A customer's seat, `APEBidding-v0`."""

@@ -1,0 +1,100 @@
+"""`APEBidding-v0`: a customer chooses how much to reserve, and what to bid."""
+
+from typing import TYPE_CHECKING
+
+from vne_gym.compiled import Many
+from vne_gym.interfaces.env import MarketEnv
+from vne_gym.interfaces.layout import Layout
+from vne_gym.interfaces.rivals import Rivals
+from vne_gym.interfaces.turn import READY, SEAT
+from vne_gym.interfaces.vector import MarketVectorEnv
+from vne_gym.markets.ape import render
+from vne_gym.markets.ape.allocation.env import APEAllocationEnv
+from vne_gym.markets.ape.bidding import rules
+from vne_gym.markets.ape.bidding.features import FEATURES, observe
+from vne_gym.markets.ape.bidding.state import Bidding, Customer
+from vne_gym.markets.ape.bidding.view import BiddingView, view_of
+from vne_gym.markets.ape.config import APEConfig
+from vne_gym.network.trace import Trace
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class APEBiddingEnv(MarketEnv[APEConfig, Bidding, BiddingView]):
+    """See docs/environments/APEBidding.md."""
+
+    name = "APEBidding"
+    config_type = APEConfig
+    step_slots = rules.step_slots
+    headline_metrics = ("utility", "win_rate")
+    evaluation_episodes = 100
+
+    def prepare(self) -> Layout:
+        self._provider = APEAllocationEnv(self.config)  # which the clearing policy is made for
+        self.auctioneer = self._provider.auctioneer
+        settings = {"max_exaggeration": self.config.max_exaggeration}
+        return Layout(FEATURES, numbers=2, action_settings=settings)
+
+    def seat_others(self) -> None:
+        rivals = enumerate(self.config.rivals, 1)  # any request bids truthfully unless it is told
+        self._rivals = Rivals(self, {n: rival for n, rival in rivals if rival != "truthful"})
+
+    def begin(self, seed: int) -> Bidding:
+        config, market = self.config, self._provider.worlds.next_market(seed)
+        self.auctioneer.begin(market, seed)
+        self._rivals.reset(seed)
+        customers = Many(Customer() for _ in range(1 + len(config.rivals)))
+        observe(market, customers[SEAT], SEAT, self.turn.context)
+        self.turn.status = READY
+        return Bidding(
+            turn=self.turn,
+            market=market,
+            customers=customers,
+            clears_in_python=bool(self._rivals.turns) or not self.auctioneer.is_compiled,
+            max_exaggeration=config.max_exaggeration,
+            spike_size=config.spike_size,
+        )
+
+    def resume(self) -> None:
+        state, market = self.state, self.state.market
+        if state.clears_in_python:
+            for index, turn in self._rivals.turns.items():
+                observe(market, state.customers[index], index, turn.context)
+                view = view_of(market, state.customers[index], index)
+                rules.submit_bid(state, index, self._rivals.ask(index, view))
+            self.auctioneer.clear(market.auction, market.allocation)
+        self.auctioneer.prepare_settlement()
+        rules.close_period(state)
+
+    def make_view(self) -> BiddingView:
+        return view_of(self.state.market, self.state.customers[SEAT], SEAT)
+
+    def metrics(self) -> dict[str, float]:
+        return self.metrics_of(SEAT)
+
+    def metrics_of(self, index: int) -> dict[str, float]:
+        rivals = list(self.state.customers)
+        seat = rivals.pop(index)
+        periods = max(1, self.state.market.accounts.periods)
+        return {
+            "utility": seat.utility,
+            "win_rate": seat.wins / periods,
+            "own_payments": seat.payments,
+            "own_penalties": seat.penalties,
+            "exaggeration": seat.exaggerations / periods,
+            "rival_utility": float(sum(rival.utility for rival in rivals)),
+        } | self.auctioneer.metrics()
+
+    def record_trace(self, seed: int) -> Trace:
+        return self._provider.record_trace(seed)
+
+    def draw(self, figure: "Figure") -> None:
+        render.draw(figure, render.customer_scene(self.state, self.metrics()))
+
+    def describe(self) -> str:
+        return render.describe(render.customer_scene(self.state, self.metrics()))
+
+
+class APEBiddingVectorEnv(MarketVectorEnv):
+    single = APEBiddingEnv

@@ -1,0 +1,66 @@
+"""The customers of the periodic auction as agents. All bid at once, in every period."""
+
+from typing import Any
+
+from vne_gym.errors import InputError, require_count
+from vne_gym.interfaces.parallel import MarketParallelEnv
+from vne_gym.interfaces.turn import READY
+from vne_gym.markets.ape.bidding import rules
+from vne_gym.markets.ape.bidding.env import APEBiddingEnv
+from vne_gym.markets.ape.bidding.view import BiddingView, view_of
+from vne_gym.markets.ape.config import MAX_BATCH, APEConfig
+from vne_gym.markets.ape.parts.traces import batches_of, read_trace
+
+
+class APEBiddingParallelEnv(MarketParallelEnv[APEBiddingEnv]):
+    """There are `customers`, or else one more than the scenario has rivals. If it has none, there
+    is a customer for each request of the smallest batch."""
+
+    single = APEBiddingEnv
+    party = "customer"
+    payoff_metrics = ("utility", "rival_utility")
+
+    def __init__(self, *arguments: Any, customers: int | None = None, **settings: Any) -> None:
+        if customers is not None:
+            if require_count("customers", customers, most=MAX_BATCH) == 1:
+                raise InputError("customers must be at least 2. For one, use gymnasium.make.")
+            settings["rivals"] = ["truthful"] * (customers - 1)
+        super().__init__(*arguments, **settings)
+
+    @classmethod
+    def against(cls, config: APEConfig, policy: Any) -> dict[str, Any]:
+        smallest = config.batch[0]
+        if config.trace is not None:
+            smallest = int(batches_of(read_trace(config, config.trace))[1].min())
+        return {"rivals": [policy] * (len(config.rivals) or max(1, smallest - 1))}
+
+    def prepare(self) -> int:
+        everyone = self.against(self.config, "truthful")
+        self.env = self.single(self.config, self.render_mode, **everyone)
+        self.config = self.env.config
+        return 1 + len(self.config.rivals)
+
+    def begin(self, seed: int) -> None:
+        self.env.state = self.env.begin(seed)
+        self._ask()
+
+    def play(self, asked: list[int]) -> int:
+        state, auctioneer = self.env.state, self.env.auctioneer
+        for party in asked:
+            rules.submit_bid(state, party, self.turns[party].action)
+        auctioneer.clear(state.market.auction, state.market.allocation)
+        auctioneer.prepare_settlement()
+        rules.close_period(state)
+        self._ask()  # also at the horizon, where a learner needs the observation for its estimate
+        return state.turn.status
+
+    def _ask(self) -> None:
+        for party, turn in enumerate(self.turns):
+            rules.inform(self.env.state, party, turn)
+            turn.status = READY
+
+    def view_of(self, party: int) -> BiddingView:
+        return view_of(self.env.state.market, self.env.state.customers[party], party)
+
+    def metrics_of(self, party: int) -> dict[str, float]:
+        return self.env.metrics_of(party)

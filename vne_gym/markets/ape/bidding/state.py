@@ -1,0 +1,29 @@
+"""The market, and how its customers have fared."""
+
+from vne_gym.compiled import Many, Struct
+from vne_gym.interfaces.turn import Turn
+from vne_gym.markets.ape.state import Market
+
+
+class Customer(Struct):
+    last_won: bool = False
+    last_penalty: float = 0.0
+    last_payoff: float = 0.0
+    last_cost: float = 0.0  # of what it won, at threshold prices
+    list_cost: float = 0.0
+    exaggeration: float = 0.0  # in this period
+    # Sums over the episode:
+    utility: float = 0.0
+    wins: int = 0
+    payments: float = 0.0
+    penalties: float = 0.0
+    exaggerations: float = 0.0
+
+
+class Bidding(Struct):
+    turn: Turn
+    market: Market
+    customers: Many[Customer]  # the seat and its rivals, who send a batch's first requests
+    clears_in_python: bool  # for the sake of the clearing policy, or of a rival's
+    max_exaggeration: float
+    spike_size: float

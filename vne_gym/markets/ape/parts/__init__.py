@@ -1,0 +1,1 @@
+"""What only this market needs: the batch, its clearing and its payments."""

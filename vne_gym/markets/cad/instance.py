@@ -1,0 +1,85 @@
+"""One slice of the user's own, on a network of the user's own."""
+
+import math
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from vne_gym.interfaces.instance import (
+    BaseInstance,
+    Link,
+    Name,
+    check_names,
+    check_pairs,
+    substrate_of,
+    trace_of,
+)
+from vne_gym.interfaces.layout import Layout
+from vne_gym.markets.cad import rules
+from vne_gym.markets.cad.config import UtilityName
+from vne_gym.markets.cad.env import CADBiddingEnv
+from vne_gym.markets.cad.parts.vectors import keep_journal
+from vne_gym.markets.cad.state import Market
+from vne_gym.markets.cad.world import World
+from vne_gym.network.amounts import MAX_REQUEST_NODES, MAX_SUBSTRATE_NODES, as_capacity
+from vne_gym.network.settings import Amount, Settings
+
+
+class Host(Settings):
+    capacity: Amount
+    target: Amount | None = None
+    utilities: dict[Name, Amount] | None = None
+
+
+class HostLink(Link):
+    price: Amount = 1.0
+
+
+class Instance(BaseInstance):
+    utility: UtilityName = "stress"
+    hosts: Annotated[dict[Name, Host], Field(min_length=1, max_length=MAX_SUBSTRATE_NODES)]
+    host_links: list[HostLink] = Field(default_factory=list)
+    nodes: Annotated[dict[Name, Amount], Field(min_length=1, max_length=MAX_REQUEST_NODES)]
+    links: list[Link] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        check_pairs("host_links", self.host_links, "host", self.hosts, once=True)
+        check_pairs("links", self.links, "node", self.nodes, once=True)
+        listing = [name for name, host in self.hosts.items() if host.utilities is not None]
+        for name, host in self.hosts.items() if listing else ():
+            if host.utilities is None:
+                raise ValueError(f"hosts.{name} has no utilities, though {listing[0]} has")
+            check_names(f"hosts.{name}.utilities", host.utilities, "node", self.nodes)
+        return self
+
+
+class InstanceEnv(CADBiddingEnv):
+    """An episode of one slice, in which the routes and the rounds are recorded."""
+
+    def __init__(self, instance: Instance, config: Any) -> None:
+        self.instance = instance
+        super().__init__(config)
+
+    def prepare(self) -> Layout:
+        return self.layout_for(len(self.instance.hosts))
+
+    def draw_world(self, seed: int) -> World:
+        instance, hosts = self.instance, self.instance.hosts.values()
+        cpu = np.array([host.capacity for host in hosts])
+        own_target = [math.inf if host.target is None else host.target for host in hosts]
+        listed = [host.utilities for host in hosts if host.utilities is not None]
+        table = np.array([[values.get(node, 0.0) for node in instance.nodes] for values in listed])
+        return World(
+            substrate_of(instance.hosts, instance.host_links),
+            as_capacity(np.minimum(own_target, self.config.target_load * cpu)),
+            np.array([link.price for link in instance.host_links]),
+            trace_of(instance.nodes, instance.links, self.config.lifetime),
+            table if listed else None,
+        )
+
+    def open(self, market: Market) -> None:
+        market.links.carried = np.zeros((len(self.instance.links), self.config.paths))
+        keep_journal(market.protocol)
+        rules.advance(market)

@@ -1,0 +1,1 @@
+"""What only this market needs: bids, the consensus protocol, links and slices."""

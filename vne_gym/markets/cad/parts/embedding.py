@@ -1,0 +1,198 @@
+"""The life of a slice (Figure 1c): it is released in partitions, each is placed and then routed."""
+
+import math
+
+from vne_gym.compiled import kernel
+from vne_gym.markets.cad.parts.bidding import NO_BID, choose_lot, rank_lots, utility
+from vne_gym.markets.cad.parts.links import route_partition, survey
+from vne_gym.markets.cad.parts.parties import load_slice
+from vne_gym.markets.cad.parts.protocol import agree_on_lots
+from vne_gym.markets.cad.state import (
+    ACCEPTED,
+    ARRIVING,
+    NO_CONSENSUS,
+    NO_HOST,
+    NO_PATH,
+    OPENING,
+    Market,
+)
+from vne_gym.network.dice import below
+from vne_gym.network.ledger import (
+    drop_draft,
+    host_utilisation,
+    link_utilisation,
+    release_until,
+    sign_draft,
+    take,
+)
+from vne_gym.network.substrate import NOBODY
+
+
+@kernel
+def arrive(market: Market) -> None:
+    block, request, hosts = market.slices.block, market.request, market.hosts
+    market.index += 1
+    market.arrived += 1
+    release_until(market.ledger, block.arrival[market.index])
+    survey(market.links, hosts, market.ledger, block.arrival[market.index])
+    _sample_load(market)
+    load_slice(request, block, market.index)
+    request.quota = -(-request.size // market.spread)
+    wanted = market.recipients
+    for host in range(hosts.count):  # each set of that many hosts is equally likely
+        left = hosts.count - host
+        hosts.invited[host] = wanted == left or below(market.invitations, left) < wanted
+        wanted -= hosts.invited[host]
+        hosts.guests[host] = 0
+    market.protocol.auctions = market.protocol.rounds = market.protocol.messages = 0
+    _release_partition(market)
+    market.phase = OPENING
+
+
+@kernel
+def open_auction(market: Market) -> bool:
+    """Find the next node and its best bidder. If there is none, the slice is rejected."""
+    request, auction, hosts = market.request, market.auction, market.hosts
+    if not market.rules.in_bundles:
+        auction.node = request.lots[0]
+        auction.leader = appraise(market)
+    elif not market.rules.by_messages:
+        _find_best_pair(market)
+    elif market.bundles_stand or agree_on_lots(market.protocol, hosts, request):
+        market.bundles_stand = True
+        _read_bundles(market)
+    else:
+        finish(market, NO_CONSENSUS)
+        return False
+    if auction.leader == NOBODY:
+        finish(market, NO_HOST)
+    return auction.leader != NOBODY
+
+
+@kernel
+def appraise(market: Market) -> int:
+    """Each host works out what it would bid on the node. Returns the best of them, or NOBODY."""
+    hosts, auction, node = market.hosts, market.auction, market.auction.node
+    best, best_bid = NOBODY, NO_BID
+    for host in range(hosts.count):
+        bid = min(utility(hosts, market.request, host, node, 0.0), hosts.ceiling[host])
+        bid = auction.utility[host] = bid if hosts.vacancies[host] > 0 else NO_BID
+        if bid > best_bid:
+            best, best_bid = host, bid
+    return best
+
+
+@kernel
+def place(market: Market, host: int) -> None:
+    """Give the node to a host that may win it, and go on as far as the next auction."""
+    request, hosts, node = market.request, market.hosts, market.auction.node
+    if market.rules.in_bundles and hosts.warps:
+        hosts.ceiling[host] = min(hosts.ceiling[host], utility(hosts, request, host, node, 0.0))
+    if not take(market.ledger, host, request.demand[node]):
+        raise RuntimeError("a host won a node that it has no room for")
+    request.host_of[node] = host
+    hosts.free_cpu[host] -= request.demand[node]
+    hosts.guests[host] += 1
+    hosts.vacancies[host] -= 1
+    kept = 0
+    for lot in range(request.lot_count):
+        request.lots[kept] = request.lots[lot]
+        kept += request.lots[lot] != node
+    request.lot_count, market.phase = kept, OPENING
+    if kept > 0:
+        return
+    if not route_partition(market.links, hosts, request, market.ledger):
+        finish(market, NO_PATH)
+    elif request.released == request.size:
+        finish(market, ACCEPTED)
+    else:
+        _release_partition(market)
+
+
+@kernel
+def finish(market: Market, outcome: int) -> None:
+    """Answer the slice. A rejection frees all that it held."""
+    request, tally, block = market.request, market.tally, market.slices.block
+    if outcome == ACCEPTED:
+        sign_draft(market.ledger, block.arrival[market.index] + request.lifetime)
+        tally.endurance += tally.endurance == market.arrived - 1
+        _pay(market)
+    else:
+        drop_draft(market.ledger)
+    tally.slices[outcome] += 1
+    tally.nodes[outcome] += request.size
+    tally.rounds[outcome] += market.protocol.rounds
+    tally.messages += market.protocol.messages
+    market.last_outcome, market.phase = outcome, ARRIVING
+
+
+@kernel
+def _release_partition(market: Market) -> None:
+    request, hosts, rules = market.request, market.hosts, market.rules
+    request.first_released = request.released
+    request.released = min(request.size, request.released + rules.partition_size)
+    request.lot_count = request.released - request.first_released
+    for lot in range(request.lot_count):
+        request.lots[lot] = request.first_released + lot
+    if rules.in_bundles:
+        rank_lots(hosts, request)
+    quota, bundle_size = request.quota, rules.bundle_size
+    for host in range(hosts.count):
+        hosts.vacancies[host] = min(bundle_size, quota - hosts.guests[host]) * hosts.invited[host]
+        hosts.ceiling[host] = math.inf
+    market.bundles_stand = False
+
+
+@kernel
+def _find_best_pair(market: Market) -> None:
+    """The fast path. Consensus on bundles ends where taking the best pair, over and over, does."""
+    hosts, request, auction = market.hosts, market.request, market.auction
+    auction.leader, best_bid = NOBODY, NO_BID
+    for host in range(hosts.count):
+        if hosts.vacancies[host] > 0:
+            ceiling, bids, winners = hosts.ceiling[host], market.no_bids, market.no_winners
+            lot, bid = choose_lot(hosts, request, host, 0.0, ceiling, 0, bids, winners)
+            if bid > best_bid:
+                auction.leader, auction.node, best_bid = host, request.lots[lot], bid
+
+
+@kernel
+def _read_bundles(market: Market) -> None:
+    """The agreed bundles are placed a node at a time, highest bid first."""
+    protocol, auction = market.protocol, market.auction
+    auction.leader, best_bid = NOBODY, NO_BID
+    for host in range(market.hosts.count):
+        if protocol.confirmed[host] < protocol.bundle_size[host]:
+            column = protocol.bundle[host, protocol.confirmed[host]]
+            if protocol.bids[host, column] > best_bid:
+                auction.leader, auction.node = host, protocol.nodes[column]
+                best_bid = protocol.bids[host, column]
+    if auction.leader != NOBODY:
+        protocol.confirmed[auction.leader] += 1
+
+
+@kernel
+def _pay(market: Market) -> None:
+    """Each provider earns the CPU that it hosts × the lifetime. A lone provider counts slices."""
+    request, auction, revenue = market.request, market.auction, market.tally.revenue
+    before, lifetime = revenue[market.seat], request.lifetime
+    for node in range(request.size):
+        revenue[request.host_of[node] % auction.providers] += request.demand[node] * lifetime
+    for link in range(request.link_count):  # which a customer values, and does not pay for
+        market.tally.customer_surplus += request.bandwidth[link] * lifetime
+    earned = (revenue[market.seat] - before) / auction.revenue_unit
+    market.turn.reward += earned if auction.providers > 1 else 1.0
+
+
+@kernel
+def _sample_load(market: Market) -> None:
+    """Poisson arrivals see time averages."""
+    hosts, tally = market.hosts, market.tally
+    total = squares = 0.0
+    for host in range(hosts.count):
+        free = hosts.free_cpu[host] / hosts.cpu[host] if hosts.free_cpu[host] else 0.0
+        total, squares = total + free, squares + free * free
+    market.last_variance = max(0.0, squares / hosts.count - (total / hosts.count) ** 2)
+    tally.utilisation_variance += market.last_variance
+    tally.host_utilisation += host_utilisation(market.ledger)
+    tally.link_utilisation += link_utilisation(market.ledger)

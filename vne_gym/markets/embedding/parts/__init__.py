@@ -1,0 +1,1 @@
+"""What only this market needs: its paths, distances, ranks and requests."""

@@ -1,0 +1,71 @@
+"""One request of the user's own, and the advertisements for it."""
+
+import math
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from vne_gym.interfaces.instance import (
+    BaseInstance,
+    Name,
+    Pair,
+    check_names,
+    check_pairs,
+)
+from vne_gym.markets.lid.config import MAX_NODES
+from vne_gym.markets.lid.parts.disclosure import chain_links
+from vne_gym.markets.lid.parts.requests import empty_request
+from vne_gym.markets.lid.view import Broker, make_broker
+from vne_gym.network.settings import Amount
+
+MAX_PEERING_NODES = 1000
+
+
+class PeeringLink(Pair):
+    cost: Amount
+
+
+class Flow(Pair):
+    demand: Amount
+
+
+class Instance(BaseInstance):
+    peering_nodes: Annotated[dict[Name, Name], Field(min_length=1, max_length=MAX_PEERING_NODES)]
+    peering_links: list[PeeringLink]
+    nodes: Annotated[dict[Name, dict[Name, Amount]], Field(min_length=1, max_length=MAX_NODES)]
+    traffic: list[Flow]
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        for node, costs in self.nodes.items():
+            check_names(f"nodes.{node}", costs, "peering node", self.peering_nodes)
+        check_pairs("peering_links", self.peering_links, "peering node", self.peering_nodes)
+        check_pairs("traffic", self.traffic, "node", self.nodes)
+        return self
+
+
+def broker_for(instance: Instance) -> Broker:
+    """Locations are NaN, and the costs inside providers are taken to be 0."""
+    node_number = {name: number for number, name in enumerate(instance.nodes)}
+    number = {name: number for number, name in enumerate(instance.peering_nodes)}
+    request = empty_request(len(node_number))
+    request.size, request.lifetime = len(node_number), math.inf
+    request.demand[:], request.types[:], request.location[:] = 1.0, 1, math.nan
+    for flow in instance.traffic:
+        request.traffic[node_number[flow.source], node_number[flow.target]] += flow.demand
+    provider = np.unique(list(instance.peering_nodes.values()), return_inverse=True)[1]
+    broker = make_broker(request, provider, np.full((len(number), 2), math.nan), 1, 1.0, 1.0)
+    for node, costs in enumerate(instance.nodes.values()):
+        broker.node_cost[node, [number[name] for name in costs]] = list(costs.values())
+    np.fill_diagonal(broker.link_cost, 0.0)
+    for link in instance.peering_links:
+        one, other = number[link.source], number[link.target]
+        cheapest = min(link.cost, broker.link_cost[one, other])
+        broker.link_cost[one, other] = broker.link_cost[other, one] = cheapest
+    chain_links(broker)
+    link_costs = [link.cost for link in instance.peering_links if link.cost]
+    broker.typical_path_cost = float(np.mean(link_costs or 1.0))
+    hosting = sum(min(costs.values(), default=0.0) for costs in instance.nodes.values())
+    broker.typical_cost = hosting + request.traffic.sum() * broker.typical_path_cost or 1.0
+    return broker

@@ -1,0 +1,1 @@
+"""What only this market needs: advertisements, the providers' networks and their embedders."""

@@ -1,0 +1,142 @@
+"""Resource assignment (Section IV-C) by local search: hosts for a segment, and then its flows."""
+
+import numpy as np
+
+from vne_gym.compiled import Floats, Ints, Struct, inlined, kernel
+from vne_gym.markets.lid.parts.packing import fits_in, pack_from_anchors
+from vne_gym.markets.lid.parts.requests import Request, is_near, traffic_between
+from vne_gym.markets.lid.parts.routes import Routes, carry, route_cost, tree_of
+from vne_gym.network.labelling import (
+    Labelling,
+    empty_labelling,
+    index_labelling,
+    search_from_anchors,
+)
+from vne_gym.network.ledger import free_cpu, take
+
+STARTS = 8  # of the local search
+_CUT_OFF = 1e6  # stands for the cost between hosts that no open links connect
+
+
+class Embedder(Struct):
+    """One segment at a time: a provider's, or under full disclosure the whole request.
+
+    The segment's traffic matrix (Figure 7) is the request's among its own nodes, together with
+    what each node sends to its peering node and receives from it.
+    """
+
+    request: Request
+    routes: Routes
+    first_host: int = 0  # the hosts that the segment may use
+    end_host: int = 0
+    size: int = 0
+    node: Ints  # the request's node, for each of the segment's; the next four run alongside
+    demand: Floats
+    peering_host: Ints
+    sent: Floats
+    received: Floats
+
+    problem: Labelling  # its items are the segment's nodes
+    label: Ints
+    host: Ints  # that each label stands for
+    room: Floats  # that host's free CPU
+    host_of: Ints  # the result, for each of the request's nodes
+
+
+def make_embedder(request: Request, routes: Routes) -> Embedder:
+    nodes, hosts = len(request.demand), routes.cost.shape[1]
+    return Embedder(
+        request=request,
+        routes=routes,
+        node=np.zeros(nodes, np.int64),
+        demand=np.zeros(nodes),
+        peering_host=np.zeros(nodes, np.int64),
+        sent=np.zeros(nodes),
+        received=np.zeros(nodes),
+        problem=empty_labelling(nodes, hosts, nodes * (nodes - 1) // 2),
+        label=np.zeros(nodes, np.int64),
+        host=np.zeros(hosts, np.int64),
+        room=np.zeros(hosts),
+        host_of=np.zeros(nodes, np.int64),
+    )
+
+
+@inlined
+def can_host(routes: Routes, request: Request, node: int, host: int) -> bool:
+    """w in the paper: by location, attributes and free capacity."""
+    network = routes.network
+    return (
+        is_near(request, node, network, host)
+        and (request.types[node] >> network.host_type[host]) & 1 == 1
+        and request.demand[node] <= free_cpu(routes.ledger, host)
+    )
+
+
+def embed(embedder: Embedder) -> bool:
+    """Add the segment to the ledger's draft. After a failure, a part of it may stay there."""
+    if not pose(embedder):
+        return False
+    problem, demand, room, label = embedder.problem, embedder.demand, embedder.room, embedder.label
+    search_from_anchors(problem, STARTS, label)
+    fits = fits_in(problem, demand, room, label) or pack_from_anchors(problem, demand, room, label)
+    return fits and book(embedder)
+
+
+@kernel
+def pose(embedder: Embedder) -> bool:
+    """Write Eq. 5 as a labelling, each flow on its cheapest path. False if a node has no host."""
+    problem, request, routes = embedder.problem, embedder.request, embedder.routes
+    labels = 0
+    for host in range(embedder.first_host, embedder.end_host):
+        is_wanted = False
+        for item in range(embedder.size):
+            cost = np.inf
+            if can_host(routes, request, embedder.node[item], host):
+                cost, is_wanted = embedder.demand[item] * routes.network.host_price[host], True
+                outside = embedder.sent[item] + embedder.received[item]
+                if outside > 0.0:
+                    access = route_cost(routes, embedder.peering_host[item], host)
+                    cost += outside * min(access, _CUT_OFF)
+            problem.cost[item, labels] = cost
+        embedder.host[labels], embedder.room[labels] = host, free_cpu(routes.ledger, host)
+        labels += is_wanted
+    for one in range(labels):
+        row = tree_of(routes, embedder.host[one])
+        for other in range(one, labels):
+            cost = min(routes.cost[row, embedder.host[other] - embedder.first_host], _CUT_OFF)
+            problem.distance[one, other] = problem.distance[other, one] = cost
+    edges = 0
+    for item in range(embedder.size):
+        for earlier in range(item):
+            weight = traffic_between(request, embedder.node[item], embedder.node[earlier])
+            if weight > 0.0:
+                problem.ends[edges, 0], problem.ends[edges, 1] = item, earlier
+                problem.weight[edges] = weight
+                edges += 1
+    problem.item_count, problem.label_count, problem.edge_count = embedder.size, labels, edges
+    index_labelling(problem)
+    for item in range(embedder.size):
+        if problem.first_option[item] == problem.first_option[item + 1]:
+            return False
+    return True
+
+
+@kernel
+def book(embedder: Embedder) -> bool:
+    """Add the hosts in `label`, and every flow of the segment, to the ledger's draft."""
+    routes, traffic = embedder.routes, embedder.request.traffic
+    for item in range(embedder.size):
+        host = embedder.host_of[embedder.node[item]] = embedder.host[embedder.label[item]]
+        if not (
+            take(routes.ledger, host, embedder.demand[item])
+            and carry(routes, host, embedder.peering_host[item], embedder.sent[item])
+            and carry(routes, embedder.peering_host[item], host, embedder.received[item])
+        ):
+            return False
+    for item in range(embedder.size):
+        for other in range(embedder.size):
+            source, target = embedder.node[item], embedder.node[other]
+            amount = traffic[source, target]
+            if not carry(routes, embedder.host_of[source], embedder.host_of[target], amount):
+                return False
+    return True

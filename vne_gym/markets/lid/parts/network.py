@@ -1,0 +1,117 @@
+"""The true network: each provider's hosts and links, and the peering links between providers."""
+
+import itertools
+
+import numpy as np
+
+from vne_gym.compiled import Floats, Ints, Struct, inlined
+from vne_gym.errors import InputError
+from vne_gym.interfaces.substrates import Substrates
+from vne_gym.markets.lid.config import MAX_HOSTS, PLANE, LIDConfig
+from vne_gym.network.dice import Dice, below, randoms, uniforms
+from vne_gym.network.ledger import Ledger, make_ledger
+from vne_gym.network.substrate import Substrate, link_lengths, make_substrate
+
+_LEAST_LINK_COST = 0.01  # for hosts at one place, as real topologies have
+
+
+class Network(Struct):
+    """Hosts and links are numbered provider by provider, and the peering links come last."""
+
+    substrate: Substrate  # its positions are on the plane
+    first_host: Ints  # of each provider, and then the host count
+    provider: Ints  # of each host
+    host_type: Ints
+    host_price: Floats  # α in the paper
+    link_cost: Floats  # β
+    first_peering_link: int
+    peering_host: Ints  # of each peering node, rising
+
+
+@inlined
+def arc_from(network: Network, link: int, tail: int) -> int:
+    """Each direction of a link has its own capacity (Eq. 9). All the forward arcs come first."""
+    return link if network.substrate.link_ends[link, 0] == tail else link + len(network.link_cost)
+
+
+def make_arc_ledger(network: Network) -> Ledger:
+    """A ledger whose resources are the hosts and then the arcs."""
+    substrate = network.substrate
+    arcs = np.concatenate([substrate.link_ends, substrate.link_ends[:, ::-1]])
+    capacity = np.tile(substrate.link_capacity, 2)
+    return make_ledger(make_substrate(substrate.position, substrate.host_capacity, arcs, capacity))
+
+
+class Networks:
+    """A scenario's network for each seed."""
+
+    def __init__(self, config: LIDConfig) -> None:
+        self._config = config
+        settings = (
+            config.model_copy(update={"topology": topology, "substrate_seed": None})
+            for topology in config.topology or [None]
+        )
+        # Hosts outside the largest component could not reach the provider's peering nodes.
+        sources = [Substrates(own, connected=True) for own in settings]
+        self._sources = sources * (config.provider_count // len(sources))
+        sizes = [source.host_count for source in self._sources]
+        if sum(sizes) > MAX_HOSTS:
+            raise InputError(
+                f"the {len(sizes)} providers have {sum(sizes):,} hosts in all, and this market's "
+                f"limit is {MAX_HOSTS:,}."
+            )
+        self._first_host = np.cumsum([0, *sizes])
+        self._provider = np.repeat(np.arange(len(sizes)), sizes)
+        possible = sum(one * other for one, other in itertools.combinations(sizes, 2))
+        self._peering_links = min(len(sizes) * config.peering_links // 2, possible)
+        self.most_peering_nodes = min(2 * self._peering_links, sum(sizes))
+
+    def draw(self, seed: int) -> Network:
+        config, first_host, provider = self._config, self._first_host, self._provider
+        dice = config.substrate_dice(seed, "lid")
+        parts = [source.draw(below(dice, 2**53)) for source in self._sources]
+        corner = uniforms(dice, (0, PLANE - config.footprint), 2 * len(parts)).reshape(-1, 2)
+        peering = self._draw_peering(dice)
+        prices = uniforms(dice, config.node_price, len(parts) * config.type_count)
+        host_type = (config.type_count * randoms(dice, len(provider))).astype(np.int64)
+        ends = [part.link_ends + first for part, first in zip(parts, first_host, strict=False)]
+        capacity = [part.link_capacity for part in parts]
+        cost = [_link_costs(part) for part in parts]
+        substrate = make_substrate(
+            corner[provider] + config.footprint * np.concatenate([p.position for p in parts]),
+            np.concatenate([part.host_capacity for part in parts]),
+            np.concatenate([*ends, peering]),
+            np.concatenate([*capacity, uniforms(dice, config.link_capacity, len(peering))]),
+        )
+        return Network(
+            substrate=substrate,
+            first_host=first_host,
+            provider=provider,
+            host_type=host_type,
+            host_price=prices[provider * config.type_count + host_type],
+            link_cost=np.concatenate([*cost, uniforms(dice, config.peering_cost, len(peering))]),
+            first_peering_link=sum(map(len, ends)),
+            peering_host=np.unique(peering),
+        )
+
+    def _draw_peering(self, dice: Dice) -> Ints:
+        """Links between random hosts: a random tree over the providers, and then any pairs."""
+        first, count = self._first_host.tolist(), len(self._sources)
+        links: dict[tuple[int, ...], None] = {}
+        while len(links) < self._peering_links:
+            is_tree = len(links) + 1 < count
+            high = len(links) + 1 if is_tree else below(dice, count)
+            low = below(dice, high if is_tree else count)
+            if low < high:
+                ends = (
+                    first[end] + below(dice, first[end + 1] - first[end]) for end in (low, high)
+                )
+                links[tuple(ends)] = None
+        return np.array(list(links))
+
+
+def _link_costs(part: Substrate) -> Floats:
+    lengths = link_lengths(part.position, part.link_ends)
+    if not lengths.any():
+        return np.ones(len(lengths))
+    return np.maximum(lengths / lengths.mean(), _LEAST_LINK_COST)

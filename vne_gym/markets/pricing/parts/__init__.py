@@ -1,0 +1,1 @@
+"""What only this market needs: prefetching for its vector environment."""

@@ -1,0 +1,1 @@
+"""A provider's seat, `VMartBidding-v0`."""

@@ -1,0 +1,87 @@
+"""`VMartBidding-v0`: an infrastructure provider quotes for each request, then bids for segments."""
+
+from typing import TYPE_CHECKING
+
+from vne_gym.interfaces.env import MarketEnv
+from vne_gym.interfaces.layout import Layout
+from vne_gym.interfaces.policy import make_rival
+from vne_gym.interfaces.turn import SEAT
+from vne_gym.interfaces.vector import MarketVectorEnv
+from vne_gym.markets.vmart import render
+from vne_gym.markets.vmart.bidding import rules
+from vne_gym.markets.vmart.bidding.features import FEATURES
+from vne_gym.markets.vmart.bidding.state import PRICING, SEGMENTING, Market, make_market
+from vne_gym.markets.vmart.bidding.view import BiddingView, view_of
+from vne_gym.markets.vmart.config import VMartConfig
+from vne_gym.markets.vmart.partitioning.env import SPPartitioningEnv
+from vne_gym.markets.vmart.parts.bidders import OUTSIDE
+from vne_gym.markets.vmart.parts.rivals import RivalBidders, line_up
+from vne_gym.network.dice import below, make_dice
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class VMartBiddingEnv(MarketEnv[VMartConfig, Market, BiddingView]):
+    """See docs/environments/VMartBidding.md."""
+
+    name = "VMartBidding"
+    config_type = VMartConfig
+    step_slots = rules.step_slots
+    headline_metrics = ("profit", "share")
+    evaluation_episodes = 50
+
+    def prepare(self) -> Layout:
+        return Layout(FEATURES, numbers=3, action_settings={"max_markup": self.config.max_markup})
+
+    def seat_others(self) -> None:
+        config = self.config
+        rivals = line_up(config, config.bidders - 1)
+        self.state = make_market(config, [None, *rivals], self.turn)
+        self._rivals = RivalBidders(self, rivals, first_bidder=1)
+        self.names = render.bidder_names(rivals)
+        self.seat_customer()
+
+    def seat_customer(self) -> None:
+        if self.state.customer == OUTSIDE:
+            self._customers_seat = SPPartitioningEnv(self.config, rivals="truthful")
+            self._customer = make_rival(self.config.customer[0], self._customers_seat)
+
+    def begin(self, seed: int) -> Market:
+        self._rivals.reset(seed)
+        self.open_market(seed)
+        return self.state
+
+    def open_market(self, seed: int) -> None:
+        self._customers_seeds = make_dice(seed, "customer")
+        rules.restart(self.state, seed)
+
+    def resume(self) -> None:
+        market = self.state
+        if market.phase == PRICING:
+            self._rivals.quote(market.auction)
+        elif market.phase == SEGMENTING:
+            self.ask_customer()
+        else:
+            self._rivals.bid(market.auction)
+        rules.advance(market)
+
+    def ask_customer(self) -> None:
+        seed = below(self._customers_seeds, 2**32)
+        self._customers_seat.partition(self.state.auction, self._customer, seed)
+
+    def make_view(self) -> BiddingView:
+        return view_of(self.state.auction, SEAT, self.state.segment)
+
+    def metrics(self) -> dict[str, float]:
+        return rules.metrics_of(self.state, SEAT)
+
+    def draw(self, figure: "Figure") -> None:
+        render.draw_bidding(figure, self.state, self.names)
+
+    def describe(self) -> str:
+        return render.describe_bidding(self.state, self.names)
+
+
+class VMartBiddingVectorEnv(MarketVectorEnv):
+    single = VMartBiddingEnv

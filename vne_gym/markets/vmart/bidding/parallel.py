@@ -1,0 +1,87 @@
+"""Every bidder of V-Mart as an agent. All quote at once, and then bid for one segment a step."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from vne_gym.interfaces.parallel import MarketParallelEnv
+from vne_gym.interfaces.turn import READY
+from vne_gym.markets.vmart.bidding import rules
+from vne_gym.markets.vmart.bidding.env import VMartBiddingEnv
+from vne_gym.markets.vmart.bidding.features import observe
+from vne_gym.markets.vmart.bidding.state import AWARDING, SEGMENTING, make_market
+from vne_gym.markets.vmart.bidding.view import BiddingView, view_of
+from vne_gym.markets.vmart.config import VMartConfig
+from vne_gym.markets.vmart.parts.bidders import FIRST_ROUND, play_action
+from vne_gym.markets.vmart.rules import can_gain
+
+
+class VMartBiddingParallelEnv(MarketParallelEnv[VMartBiddingEnv]):
+    """There are `bidders` of them."""
+
+    single = VMartBiddingEnv
+    party = "bidder"
+    payoff_metrics = ("profit", "rival_profit")
+
+    @classmethod
+    def against(cls, config: VMartConfig, policy: Any) -> dict[str, Any]:
+        return {"rivals": [policy]}
+
+    def prepare(self) -> int:
+        market = self.env.state = make_market(
+            self.config, [None] * self.config.bidders, self.env.turn
+        )
+        market.has_policy_rivals = True  # so that a lone bidder's market pauses too
+        self.env.seat_customer()
+        self.env.names = [f"{self.party}_{number}" for number in range(self.config.bidders)]
+        return self.config.bidders
+
+    def begin(self, seed: int) -> None:
+        self.env.open_market(seed)
+        self._ask_next()
+
+    def play(self, asked: list[int]) -> int:
+        market = self.env.state
+        market.reward[:] = 0.0
+        for bidder in asked:
+            play_action(market.auction, bidder, market.segment, self.turns[bidder].action)
+        if market.segment == FIRST_ROUND:
+            self._run_to_second_round()
+        else:
+            rules.award_next(market)
+        self._ask_next()
+        for turn, reward in zip(self.turns, market.reward.tolist(), strict=True):
+            turn.reward = reward
+        return market.turn.status
+
+    def _run_to_second_round(self) -> None:
+        market = self.env.state
+        while market.phase != AWARDING:
+            if market.phase == SEGMENTING:
+                self.env.ask_customer()
+            rules.advance(market)
+
+    def _ask_next(self) -> None:
+        """Ask those who can gain on the next segment that has any, or else everyone for quotes."""
+        market, everyone = self.env.state, range(len(self.turns))
+        while market.phase == AWARDING:
+            if market.segment == market.auction.segments.count:
+                rules.advance(market)
+                break
+            if able := [b for b in everyone if can_gain(market.auction, b, market.segment)]:
+                self._ask(able)
+                return
+            rules.award_next(market)
+        if market.turn.status == READY:
+            self._ask(everyone)
+
+    def _ask(self, bidders: Iterable[int]) -> None:
+        market = self.env.state
+        for bidder in bidders:
+            observe(market.auction, bidder, market.segment, self.turns[bidder].context)
+            self.turns[bidder].status = market.turn.status = READY
+
+    def view_of(self, party: int) -> BiddingView:
+        return view_of(self.env.state.auction, party, self.env.state.segment)
+
+    def metrics_of(self, party: int) -> dict[str, float]:
+        return rules.metrics_of(self.env.state, party)

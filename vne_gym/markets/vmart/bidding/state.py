@@ -1,0 +1,67 @@
+"""Everything that there is to know about a run of auctions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vne_gym.compiled import Floats, Struct
+from vne_gym.interfaces.turn import Turn
+from vne_gym.markets.vmart.config import VMartConfig
+from vne_gym.markets.vmart.parts.bidders import (
+    FIRST_ROUND,
+    OUTSIDE,
+    seat_bidders,
+)
+from vne_gym.markets.vmart.state import Auction, auction_for
+from vne_gym.markets.vmart.world import Demand, make_demand
+
+MINCOST, MINCUT, EXPANSION = range(3)
+CUSTOMERS = {"mincost": MINCOST, "mincut": MINCUT, "expansion": EXPANSION}
+
+# The phase that comes next. Python's work, if there is any, comes just before the middle three.
+ANNOUNCING, QUOTING, PRICING, SEGMENTING, AWARDING = range(5)
+
+
+class Market(Struct):
+    turn: Turn
+    demand: Demand
+    auction: Auction
+    customer: int  # one of CUSTOMERS, or OUTSIDE
+    has_policy_rivals: bool
+    requests: int
+    reward_unit: float
+
+    phase: int = ANNOUNCING
+    segment: int = FIRST_ROUND  # the one that is being awarded
+    announced: int = 0
+    vlets: int = 0  # that have been awarded
+    cost: float = 0.0  # to the customer, at first-round prices
+    paid: float = 0.0
+    worth: float = 0.0  # of the requests, to the customer
+
+    # By bidder:
+    reward: Floats  # since the last step
+    profit: Floats
+    revenue: Floats
+    vlets_won: Floats
+
+
+def make_market(config: VMartConfig, policies: Sequence[Any], turn: Turn) -> Market:
+    """`policies` has one item for each bidder, as `seat_bidders` takes them."""
+    auction, (customer,) = auction_for(config), config.customer
+    seat_bidders(auction, policies)
+    reward, profit, revenue, vlets_won = np.zeros((4, config.bidders))
+    return Market(
+        turn=turn,
+        demand=make_demand(config),
+        auction=auction,
+        customer=CUSTOMERS.get(customer, OUTSIDE) if isinstance(customer, str) else OUTSIDE,
+        has_policy_rivals=OUTSIDE in auction.model[1:],
+        requests=config.requests,
+        reward_unit=config.typical_cost() / config.bidders,
+        reward=reward,
+        profit=profit,
+        revenue=revenue,
+        vlets_won=vlets_won,
+    )

@@ -1,0 +1,1 @@
+"""The customer's seat, `SPPartitioning-v0`."""
