@@ -11,8 +11,8 @@ from vne_gym.network.ledger import Ledger, free_bandwidth, take
 from vne_gym.network.routing import Router, tree_row
 from vne_gym.network.substrate import hosts_along
 
-_MOST_PAIRS = 2**15
-_MOST_LINKS = 2**20
+_MOST_PATHS = 2**21  # with k = 3 that is all pairs of 1,023 hosts; beyond it, pairs share slots
+_LINKS_PER_PATH = 6
 
 
 class Paths(Struct):
@@ -36,14 +36,14 @@ class Paths(Struct):
 
 def make_paths(router: Router, k: int) -> Paths:
     hosts, links = router.substrate.host_count, len(router.substrate.link_ends)
-    slots = min(_MOST_PAIRS, 1 << (hosts * (hosts + 1) // 2).bit_length())
+    slots = min(_MOST_PATHS >> k.bit_length(), 1 << (hosts * (hosts + 1) // 2).bit_length())
     return Paths(
         router=router,
         k=k,
         pair=np.full(slots, -1),
         count=np.empty(slots, np.uint32),
         start=np.empty((slots, k + 1), np.uint32),
-        links=np.empty(k * hosts + min(_MOST_LINKS, 6 * k * slots), np.uint32),
+        links=np.empty(k * hosts + _LINKS_PER_PATH * k * slots, np.uint32),
         patience=8 * k * (hosts + links),
         trail=np.empty(hosts, np.uint32),
         next_edge=np.empty(hosts, np.uint32),
