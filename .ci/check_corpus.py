@@ -12,21 +12,19 @@ from pathlib import Path
 import vne_gym
 from vne_gym import registry
 from vne_gym.interfaces.env import make_env, resolve_scenario
+from vne_gym.interfaces.policy import play
 
 COUNTS = ("nodes", "links", "components")
 
 
-def play(name: str, file: Path) -> int:
+def count_steps(name: str, file: Path) -> int:
     """The steps in a whole episode of the default scenario, under the random policy."""
     env = make_env(name, topology=file)
-    policy = vne_gym.make_policy("random", env)
-    policy.reset(0)
-    (observation, _), steps, over = env.reset(seed=0), 0, False
-    while not over:
-        observation, _, terminated, truncated, _ = env.step(policy.act(observation, env.view))
-        if not env.observation_space.contains(observation):
+    steps = 0
+    for step in play(env, vne_gym.make_policy("random", env), 0):
+        if not env.observation_space.contains(step.observation):
             raise AssertionError(f"{name} on {file.name}: an observation is outside its space")
-        steps, over = steps + 1, terminated or truncated
+        steps += 1
     return steps
 
 
@@ -46,7 +44,7 @@ def main(folder: Path, names: list[str]) -> int:
             if found != (expected := {key: int(row[key]) for key in COUNTS}):
                 raise AssertionError(f"found {found}, but expected {expected}")
             is_substrate = row["format"] != "yu-request"
-            steps = {name: play(name, file) for name in names if is_substrate}
+            steps = {name: count_steps(name, file) for name in names if is_substrate}
             print(f"ok     {file.name}: {found}; steps {steps}")
         except (AssertionError, vne_gym.InputError) as error:
             failures += 1

@@ -18,6 +18,7 @@ from .agent import Agent, Network
 from .networks import RowwisePolicy
 from .recipe import Recipe
 
+_LEAST = {"gradient_steps": -1, "learning_starts": 0, "sde_sample_freq": -1, "verbose": 0}
 _NOT_PARAMETERS = {"self", "policy", "env", "policy_kwargs", "seed", "device", "tensorboard_log"}
 
 
@@ -38,7 +39,7 @@ def build_model(recipe: Recipe, envs: VecEnv, seed: int) -> Any:
         if type(inspect.signature(algorithm).parameters[name].default) is int:
             value = parameters[name]
             whole = int(value) if value == int(value) else value  # 1e3 is read as a float
-            parameters[name] = require_count(name, whole, -1 if name == "gradient_steps" else 0)
+            parameters[name] = require_count(name, whole, _LEAST.get(name, 1))
     if recipe.anneal:
         parameters["learning_rate"] = LinearSchedule(parameters["learning_rate"], 0.0, 1.0)
     if recipe.algo == "ppo":  # a short run gets a short rollout, so as not to overshoot by much

@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from vne_gym import registry
 from vne_gym.errors import InputError, unknown
@@ -18,6 +18,12 @@ from vne_gym.network.settings import Amount, Count, Positive, Settings
 
 RECIPE_FORMAT = 1
 ALGORITHMS = ("ppo", "a2c", "sac", "dqn")
+
+
+def _as_parameter(value: Any) -> Any:
+    if not isinstance(value, int | float):
+        raise ValueError("Input should be a number, true or false")
+    return value
 
 
 class Imitation(Settings):
@@ -62,7 +68,7 @@ class Recipe(Settings):
     """Episodes in a validation, on seeds that neither training nor tests use."""
     settings: dict[str, Any] = Field(default_factory=dict)
     """Scenario settings for training, below those of `--set`."""
-    parameters: dict[str, bool | int | float]
+    parameters: dict[str, Annotated[bool | int | float, BeforeValidator(_as_parameter)]]
     """Numbers passed to the Stable-Baselines3 algorithm, such as `gamma`."""
 
 

@@ -1,5 +1,7 @@
 """`Run`: what one training run was asked to do, as its folder's run.json records it."""
 
+import json
+import os
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +21,7 @@ from .recipe import Recipe, load_recipe
 
 RUN_FORMAT = 1
 RUN_FILE = "run.json"
+_COUNTS = ("steps", "seed")
 CHECKPOINT = Path("checkpoint", "state.safetensors")
 
 
@@ -36,13 +39,17 @@ class Request:
     self_play: bool = False
 
     def command(self) -> str:
+        """The same request from a shell, unless an argument has no written form."""
         words = ["vne-gym", "train", self.env]
-        for name in ("algo", "steps", "scenario", "seed", "config"):
-            if isinstance(value := getattr(self, name), str | int | Path):
-                words += [f"--{name}", str(value)]
-        for key, value in self.overrides.items():
-            written = list(value) if isinstance(value, tuple) else value
-            words += ["--set", f"{key}={'null' if value is None else written}"]
+        try:
+            for name in ("algo", "steps", "scenario", "seed", "config"):
+                if (value := getattr(self, name)) is not None:
+                    words += [f"--{name}", str(value) if name in _COUNTS else os.fspath(value)]
+            for key, value in self.overrides.items():
+                text = value if isinstance(value, str) else json.dumps(value, default=os.fspath)
+                words += ["--set", f"{key}={text}"]
+        except TypeError:
+            return "from Python, with this scenario and recipe"
         return shlex.join([*words, *["--self-play"] * self.self_play, "--out", "DIR"])
 
 

@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Discrete
-from stable_baselines3.common.vec_env import VecEnv
 
 from vne_gym.interfaces.parallel import MarketParallelEnv, parallel_type
 from vne_gym.interfaces.policy import Policy
 from vne_gym.interfaces.scenario import Scenario
 
 from .recipe import Recipe
+from .vec_env import ShapedVecEnv
 
 
-class SelfPlayVecEnv(VecEnv):
+class SelfPlayVecEnv(ShapedVecEnv):
     """A party that is not asked sees a blank observation, and its action has no effect."""
 
     def __init__(self, env: str, scenario: Scenario, recipe: Recipe) -> None:
@@ -23,22 +22,14 @@ class SelfPlayVecEnv(VecEnv):
         self._names = first.possible_agents
         more = max(1, recipe.envs // len(self._names)) - 1
         self._games = [first, *(parallel_type(env)(scenario) for _ in range(more))]
-        self.layout, self._toll = first.layout, recipe.toll
-        self._menu = np.array(recipe.menu, np.float32)
-        action_space = Discrete(len(recipe.menu)) if recipe.menu else self.layout.action_space()
-        slots = len(self._games) * len(self._names)
-        self._returns, self._lengths = np.zeros(slots), np.zeros(slots, np.int64)
-        super().__init__(slots, self.layout.observation_space(), action_space)
+        self.layout, slots = first.layout, len(self._games) * len(self._names)
+        super().__init__(slots, self.layout, recipe.toll, recipe.menu)
 
     def reset(self) -> Any:
         seeds = self._seeds[:: len(self._names)]
         starts = [game.reset(seed)[0] for game, seed in zip(self._games, seeds, strict=True)]
-        self._reset_seeds()
-        self._returns[:], self._lengths[:] = 0, 0
+        self._note_reset()
         return self._stacked([seen for start in starts for seen in start.values()])
-
-    def step_async(self, actions: np.ndarray) -> None:
-        self._actions = self._menu[actions] if len(self._menu) else actions
 
     def step_wait(self) -> Any:
         observations: list[Any] = []
@@ -55,14 +46,10 @@ class SelfPlayVecEnv(VecEnv):
             observations += seen.values()
             rewards += reward.values()
             infos += info.values()
-        self._returns += rewards
-        self._lengths += 1
         ended = np.array(["metrics" in info for info in infos])
-        for slot in ended.nonzero()[0]:
-            infos[slot]["episode"] = {"r": self._returns[slot], "l": self._lengths[slot]}
-        self._returns[ended], self._lengths[ended] = 0, 0
-        shaped = np.array(rewards) - self._toll * np.array([info["booked"] for info in infos])
-        return self._stacked(observations), shaped.astype(np.float32), ended, infos
+        booked = np.array([info["booked"] for info in infos])
+        shaped = self._note_step(np.array(rewards), booked, ended, infos)
+        return self._stacked(observations), shaped, ended, infos
 
     def _stacked(self, observations: list[Any]) -> Any:
         if not self.layout.rows:
@@ -82,9 +69,6 @@ class SelfPlayVecEnv(VecEnv):
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         raise AttributeError(attr_name)
-
-    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
 
     def close(self) -> None:
         pass

@@ -9,15 +9,43 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 
 from vne_gym import registry
+from vne_gym.interfaces.layout import Layout
 from vne_gym.interfaces.vector import MarketVectorEnv
 
 
-class MarketVecEnv(VecEnv):
+class ShapedVecEnv(VecEnv):
     """Rewards are less `toll` × what each step books. `info["episode"]` has the true return.
 
     With a `menu` of Box actions, the action is the number of one of them.
     """
 
+    def __init__(self, slots: int, layout: Layout, toll: float, menu: Sequence[Any]) -> None:
+        self._toll, self._menu = toll, np.array(menu, np.float32)
+        self._returns, self._lengths = np.zeros(slots), np.zeros(slots, np.int64)
+        action_space = Discrete(len(menu)) if menu else layout.action_space()
+        super().__init__(slots, layout.observation_space(), action_space)
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = self._menu[actions] if len(self._menu) else actions
+
+    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def _note_reset(self) -> None:
+        self._reset_seeds()
+        self._returns[:], self._lengths[:] = 0, 0
+
+    def _note_step(self, rewards: Any, booked: Any, ended: Any, infos: list[dict[str, Any]]) -> Any:
+        """Give the episodes that ended their `episode`, and return the shaped rewards."""
+        self._returns += rewards
+        self._lengths += 1
+        for slot in ended.nonzero()[0].tolist():
+            infos[slot]["episode"] = {"r": self._returns[slot], "l": self._lengths[slot]}
+            self._returns[slot], self._lengths[slot] = 0, 0
+        return (rewards - self._toll * booked).astype(np.float32)
+
+
+class MarketVecEnv(ShapedVecEnv):
     def __init__(
         self, env: str, n_envs: int, toll: float = 0.0, menu: Sequence[Any] = (), **arguments: Any
     ) -> None:
@@ -25,24 +53,15 @@ class MarketVecEnv(VecEnv):
         self.vector: MarketVectorEnv = make(
             n_envs, autoreset_mode=AutoresetMode.SAME_STEP, **arguments
         )
-        self._toll, self._menu = toll, np.array(menu, np.float32)
-        self._returns, self._lengths = np.zeros(n_envs), np.zeros(n_envs, np.int64)
-        action_space = Discrete(len(menu)) if menu else self.vector.single_action_space
-        super().__init__(n_envs, self.vector.single_observation_space, action_space)
+        super().__init__(n_envs, self.vector.layout, toll, menu)
 
     def reset(self) -> Any:
         observation, _ = self.vector.reset(seed=self._seeds)
-        self._reset_seeds()
-        self._returns[:], self._lengths[:] = 0, 0
+        self._note_reset()
         return observation
-
-    def step_async(self, actions: np.ndarray) -> None:
-        self._actions = self._menu[actions] if len(self._menu) else actions
 
     def step_wait(self) -> Any:
         observation, reward, terminated, truncated, info = self.vector.step(self._actions)
-        self._returns += reward
-        self._lengths += 1
         ended = terminated | truncated
         infos: list[dict[str, Any]] = [
             {"invalid_action": invalid} for invalid in info["invalid_action"].tolist()
@@ -52,11 +71,9 @@ class MarketVecEnv(VecEnv):
             infos[slot] |= {
                 "terminal_observation": info["final_obs"][slot],
                 "TimeLimit.truncated": bool(truncated[slot]),
-                "episode": {"r": self._returns[slot], "l": self._lengths[slot]},
                 "metrics": {key: metrics[key][slot] for key in metrics if key[0] != "_"},
             }
-            self._returns[slot], self._lengths[slot] = 0, 0
-        return observation, (reward - self._toll * info["booked"]).astype(np.float32), ended, infos
+        return observation, self._note_step(reward, info["booked"], ended, infos), ended, infos
 
     def close(self) -> None:
         self.vector.close()
@@ -73,6 +90,3 @@ class MarketVecEnv(VecEnv):
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         return [method(*args, **kwargs) for method in self.get_attr(method_name, indices)]
-
-    def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]

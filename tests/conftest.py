@@ -1,4 +1,5 @@
 import os
+import re
 
 # Before numba is imported: kernels check every index.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
@@ -19,7 +20,7 @@ hypothesis.settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """Keep each market's tests in one process, so that its kernels are compiled once."""
     for item in items:
-        words = item.nodeid.replace(".py", "/").replace("test_", "/").split("/")
+        words = re.split(r"\.py|test_|[/[-]", item.nodeid)
         markets = (
             e.market for e in registry.ENVIRONMENTS if e.market in words or e.name in item.name
         )

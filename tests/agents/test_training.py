@@ -1,12 +1,16 @@
 import json
+import shlex
 import shutil
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vne_gym
 from tests.support import make, python, quick_settings
+from vne_gym.agents.run import Request
+from vne_gym.cli.options import parse_sets
 from vne_gym.interfaces.seeds import FIRST_TRAINING_SEED, FIRST_VALIDATION_SEED
 
 pytest.importorskip("stable_baselines3")
@@ -226,3 +230,27 @@ def test_a_count_in_a_recipe_may_be_written_1e2_but_must_be_whole(tmp_path):
         vne_gym.train("InPPricing", tmp_path / "run", steps=200, config=recipe, **QUICK)["steps"]
         == 200
     )
+
+
+@pytest.mark.parametrize(
+    ("parameter", "message"),
+    [("n_epochs: 0", "n_epochs must be .* at least 1"), ("gamma: high", "gamma .* a number")],
+)
+def test_a_bad_parameter_is_refused_before_anything_is_written(tmp_path, parameter, message):
+    (recipe := tmp_path / "recipe.yaml").write_text(f"envs: 1\nparameters: {{{parameter}}}")
+    with pytest.raises(vne_gym.InputError, match=message):
+        vne_gym.train("InPPricing", tmp_path / "run", config=recipe)
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_stored_command_repeats_the_run_or_says_that_there_is_none():
+    def command(scenario=None, **settings):
+        return Request("InPPricing", None, 5, scenario, settings, None, None).command()
+
+    words = shlex.split(command(rivals=(Path("runs/a b"), 0.9), max_price=None))
+    assert words[:5] == ["vne-gym", "train", "InPPricing", "--steps", "5"]
+    assert parse_sets(words[6:9:2], lambda: None) == {
+        "rivals": ["runs/a b", 0.9],
+        "max_price": None,
+    }
+    assert "from Python" in command({"lifetime": 7}) and "from Python" in command(rivals=print)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import vne_gym
-from tests.compatibility.record import FOLDER, outcome
+from tests.compatibility.record import FOLDER, SURFACE, outcome, surface
 from vne_gym import registry
 
 SAMPLES = Path(__file__).parent / "format-1"
@@ -52,5 +52,39 @@ def test_a_stored_scenario_trace_and_agent_give_the_stored_results():
 def test_a_stored_run_resumes(tmp_path):
     pytest.importorskip("stable_baselines3")
     run = shutil.copytree(SAMPLES / "run", tmp_path / "run")
-    card = vne_gym.train("InPPricing", run, resume=True, steps=384)
+    card = vne_gym.train("InPPricing", run, resume=True, steps=384, config=SAMPLES / "recipe.yaml")
     assert (card["resumed_from"], card["steps"]) == (128, 384)
+
+
+@pytest.mark.parametrize(
+    ("name", "policy", "key", "answer"),
+    [
+        ("ape-contested-batch", "ape", "welfare", 133.77),
+        (
+            "cad-figure-1",
+            "mad",
+            "assignment",
+            {"VN1": "PN5", "VN2": "PN5", "VN3": "PN4", "VN4": "PN4"},
+        ),
+        ("embedding-detour", "nearest", "cost", 115),
+        ("lid-three-providers", "bip", "cost", 165),
+        ("vmart-colocated", "exact", "cost", 15223.99),
+    ],
+)
+def test_a_stored_instance_has_its_answer(name, policy, key, answer):
+    found = vne_gym.solve(SAMPLES / "instances" / f"{name}.json", policy).to_dict()
+    assert found[key] == pytest.approx(answer)
+
+
+@pytest.mark.xdist_group("vmart")
+def test_a_stored_row_wise_agent_gives_its_stored_results():
+    stored = vne_gym.load_results(SAMPLES / "row-wise")
+    policies, count = {"agent": SAMPLES / "row-wise"}, len(stored.seeds)
+    again = vne_gym.evaluate(stored.env, policies, scenario=stored.scenario, episodes=count)
+    assert again.policies["agent"].returns == pytest.approx(stored.policies["agent"].returns)
+
+
+def test_all_that_was_offered_still_is():
+    """Functions' parameters, commands' flags, policies' names, and the shipped scenarios."""
+    missing = set(SURFACE.read_text().splitlines()) - surface()
+    assert not missing

@@ -230,3 +230,10 @@ def test_inspect_says_what_was_read_merged_and_assumed(save, cli):
     assert "counted once" in cli("inspect", file)[1]
     code, out, err = cli("inspect", save("b.gml", QUIRKS[:-1]), "--json")
     assert (code, out) == (2, "") and "b.gml, line 1: this [ is never closed" in err
+
+
+@pytest.mark.parametrize("column", ["capacity (GB/s)", "bandwidth_MBps", "bandwidth (B/s)"])
+def test_a_column_of_bytes_is_not_read_as_bits(tmp_path, column):
+    (file := tmp_path / "net.csv").write_text(f"source,target,{column}\na,b,1\n")
+    with pytest.warns(vne_gym.InputWarning, match="byte"):
+        assert "bandwidth" not in vne_gym.load_topology(file).edges["a", "b"]

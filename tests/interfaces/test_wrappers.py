@@ -53,3 +53,12 @@ def test_other_processes_give_the_native_trajectories(name):
         assert subprocesses.step(actions[0])[1] == pytest.approx(expected[1][1])
     finally:
         subprocesses.close()
+
+
+def test_frames_suit_a_video(name):
+    """RecordVideo takes them as RenderCollection does, and its encoder wants even sides."""
+    env = wrappers.RenderCollection(make(name, render_mode="rgb_array"))
+    env.reset(seed=0)
+    env.step(random_action(env, np.random.default_rng(0)))
+    assert [frame.shape for frame in env.render()] == [(480, 960, 3)] * 2
+    assert env.metadata["render_fps"] > 0

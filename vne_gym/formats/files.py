@@ -37,7 +37,8 @@ def read_text(path: FilePath) -> str:
 @functools.lru_cache(maxsize=1024, typed=True)
 def tidy_key(written: object) -> str:
     """A key or a column's name in one spelling: " Link Delay (ms)" becomes "link_delay_ms"."""
-    return re.sub(r"[\W_]+", "_", str(written).lower()).strip("_")
+    spelt = re.sub(r"B(?=/s|ps)", "byte", str(written))  # or MB/s would become Mb/s
+    return re.sub(r"[\W_]+", "_", spelt.lower()).strip("_")
 
 
 def make_folder(path: FilePath) -> Path:

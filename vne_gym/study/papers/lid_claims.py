@@ -13,6 +13,7 @@ from vne_gym.study.statistics import estimate, leads
 
 CLOSE_SLOPE = 0.15  # relative
 CLOSE_FIT = 0.1  # in R²
+PAPER_FITS = {COST: (0.82, 0.96), HOPS: (1.18, 0.80)}  # slope and R², in Figures 11 and 12
 STEADY = 0.03  # the most that acceptance may change from the third quarter of a run to the last
 
 
@@ -37,16 +38,14 @@ def judge(runs: Runs) -> list[Claim]:
             verdict(slope.low > 0),
         ),
         _same_providers(runs),
-        _regression(
-            "The extra cost follows the extra link cost (Figure 11)", main, COST, 0.82, 0.96
-        ),
+        _regression("The extra cost follows the extra link cost (Figure 11)", main, COST),
         Claim(
             "Node costs do not rise",
             "no perceptible increase; we allow 1%",
             f"{nodes.mean:+.1f}% ({nodes.low:+.1f} to {nodes.high:+.1f})",
             verdict(nodes.high < 1),
         ),
-        _regression("Extra hops follow the extra link cost (Figure 12)", main, HOPS, 1.18, 0.80),
+        _regression("Extra hops follow the extra link cost (Figure 12)", main, HOPS),
         _more_hops(main),
         _rejects_earlier(runs.filling),
         _steady_state(runs),
@@ -84,7 +83,8 @@ def _same_providers(runs: Runs) -> Claim:
     )
 
 
-def _regression(claim: str, main: list[Run], column: int, slope: float, r_squared: float) -> Claim:
+def _regression(claim: str, main: list[Run], column: int) -> Claim:
+    slope, r_squared = PAPER_FITS[column]
     fit = measure.regress(main, column)
     is_significant = fit.slope > 0 and fit.p_value < 0.001
     chance = "p < 0.001" if fit.p_value < 0.001 else f"p = {fit.p_value:.3f}"

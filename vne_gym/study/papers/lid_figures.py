@@ -7,6 +7,7 @@ import numpy as np
 
 from vne_gym.markets.lid.state import COST, HOPS, LINK_COST, PROVIDERS
 from vne_gym.study.papers import lid_runs as measure
+from vne_gym.study.papers.lid_claims import PAPER_FITS
 from vne_gym.study.papers.lid_runs import PROVIDER_COUNTS, SIZES, Run, Runs
 from vne_gym.study.report import Chart
 from vne_gym.study.statistics import estimate
@@ -23,8 +24,8 @@ def charts(runs: Runs) -> list[Chart]:
         ("8", _by_providers, "A dot for each run, and means with 95% intervals."),
         ("9", _by_size, "Extra cost in per cent, over all requests of each size."),
         ("10", _assigned_providers, "Quartiles and range over requests. Dots are means."),
-        ("11", functools.partial(_scatter, COST, "extra cost", 0.82), "A dot for each run."),
-        ("12", functools.partial(_scatter, HOPS, "extra hops", 1.18), "A dot for each run."),
+        ("11", functools.partial(_scatter, COST, "extra cost"), "A dot for each run."),
+        ("12", functools.partial(_scatter, HOPS, "extra hops"), "A dot for each run."),
         ("13", _hops, "Two virtual nodes on one host are 0 hops apart."),
         ("14", _acceptance, "The share of all requests so far, as a mean over the runs."),
     ]
@@ -75,7 +76,8 @@ def _assigned_providers(runs: Runs, figure: "Figure") -> None:
     axes.legend(loc="upper left")
 
 
-def _scatter(column: int, name: str, paper_slope: float, runs: Runs, figure: "Figure") -> None:
+def _scatter(column: int, name: str, runs: Runs, figure: "Figure") -> None:
+    paper_slope, _ = PAPER_FITS[column]
     axes, fit = figure.subplots(), measure.regress(runs.main, column)
     x, y = measure.extras(runs.main, LINK_COST), measure.extras(runs.main, column)
     ends = np.array([x.min(), x.max()])

@@ -22,7 +22,7 @@ from vne_gym.network.labelling import improve, total_cost
 from vne_gym.study.papers.vmart_bidding import study_bidding
 from vne_gym.study.report import Chart, Section
 from vne_gym.study.reproduction import Claim, Findings, Study, verdict
-from vne_gym.study.statistics import estimate, paired_difference
+from vne_gym.study.statistics import estimate, leads
 from vne_gym.study.tables import Table
 
 if TYPE_CHECKING:
@@ -119,7 +119,7 @@ def partition_all_ways(config: VMartConfig, seeds: Sequence[int]) -> FloatTable:
 
 def _below(values: FloatTable, one: int, other: int) -> list[bool]:
     """At each point, whether one method's value is lower, by a paired interval clear of zero."""
-    return [paired_difference(point[one], point[other]).high < 0 for point in values]
+    return [leads(point[other], point[one]) for point in values]
 
 
 def partitioning_claims(size: Sweep, ratio: Sweep, probability: Sweep) -> list[Claim]:
@@ -194,7 +194,7 @@ def partitioning_claims(size: Sweep, ratio: Sweep, probability: Sweep) -> list[C
             "MinCost starts closer to its result when the probability is low",
             "Figure 8",
             f"it improves by {decrease[0].mean():.1f}% at 0.1, and {decrease[-1].mean():.1f}% at 1",
-            verdict(paired_difference(decrease[0], decrease[-1]).high < 0),
+            verdict(leads(decrease[-1], decrease[0])),
         ),
     ]
 
