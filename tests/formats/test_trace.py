@@ -152,8 +152,8 @@ def test_blocks_of_a_trace_join_up_to_the_trace(tmp_path):
 @pytest.mark.parametrize("name", NAMES)
 def test_an_export_replays_as_the_same_episode(name, tmp_path):
     drawn, file = make(name).unwrapped, tmp_path / "trace.csv"
-    if not hasattr(drawn, "record_trace"):
-        with pytest.raises(vne_gym.InputError, match="no stream of requests"):
+    if not hasattr(drawn.config, "trace"):
+        with pytest.raises(vne_gym.InputError, match="cannot write its requests"):
             export_trace(name, file)
         return
     export_trace(name, file, seed=3, **quick_settings(name))

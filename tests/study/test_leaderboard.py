@@ -6,7 +6,7 @@ from tests.support import NAMES, ROOT
 from vne_gym import registry
 from vne_gym.formats.yaml_file import read_yaml
 from vne_gym.interfaces.env import resolve_scenario
-from vne_gym.study.leaderboard import Contest, Standings
+from vne_gym.study.leaderboard import Contest, Leaderboard, Standings
 
 
 def test_your_policy_is_ranked_with_the_others_and_stays_text(tmp_path):
@@ -52,3 +52,10 @@ def test_compiling_is_not_counted_as_deciding():
 
     found = vne_gym.evaluate("InPPricing", compiles, episodes=1, arrivals=2)
     assert found.policies["compiles"].decision_seconds == 0
+
+
+def test_a_market_with_no_paper_has_a_headline():
+    results = vne_gym.evaluate("InPPricing", ["pretrained", "static"], episodes=2, arrivals=200)
+    standings = Standings(Contest(papers=[], unseen={}), results, None, results)
+    ((_, paper, handmade, _),) = Leaderboard({"InPPricing": standings}).headline().rows
+    assert paper == "–" and handmade.endswith("over static")

@@ -15,6 +15,7 @@ from vne_gym.interfaces.layout import Layout
 from vne_gym.interfaces.scenario import AnyScenario, Scenario, ScenarioSource, load_scenario
 from vne_gym.interfaces.seeds import training_seed
 from vne_gym.interfaces.turn import PAUSED, READY, TERMINATED, TRUNCATED, UNSTARTED, Turn
+from vne_gym.network.trace import Trace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,7 @@ View = TypeVar("View")
 
 
 class MarketEnv(gymnasium.Env[Any, Any], ABC, Generic[AnyScenario, State, View]):
-    """A market supplies the abstract members. `docs/architecture.md` describes the protocol."""
+    """A market supplies the abstract methods and the attributes that have no value here."""
 
     metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
 
@@ -88,6 +89,10 @@ class MarketEnv(gymnasium.Env[Any, Any], ABC, Generic[AnyScenario, State, View])
     def slow_metrics(self) -> dict[str, float]:
         """Further results of a finished episode that only evaluation pays for, such as bounds."""
         return {}
+
+    def record_trace(self, seed: int) -> Trace:
+        """The requests of the seed's episode, for `export`. docs/traces.md says how."""
+        raise InputError(f"{self.name} cannot write its requests as a trace.")
 
     @abstractmethod
     def draw(self, figure: "Figure") -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from vne_gym.errors import InputError, require_count
+from vne_gym.errors import require_count
 from vne_gym.formats.files import FilePath
 from vne_gym.formats.trace import write_trace
 from vne_gym.interfaces.env import make_env
@@ -25,8 +25,6 @@ def export_trace(
     """
     seed = require_count("seed", seed, 0)
     seat = make_env(env, scenario, **overrides)
-    if not hasattr(seat, "record_trace"):
-        raise InputError(f"{seat.name} has no stream of requests that a trace can describe.")
     trace = seat.record_trace(seed)
     write_trace(out, trace, {"env": seat.name, "seed": seed, "scenario": seat.config.resolved()})
     return len(trace)

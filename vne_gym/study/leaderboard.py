@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from vne_gym import registry
+from vne_gym.errors import InputError
 from vne_gym.formats.files import FilePath, write_atomically
 from vne_gym.formats.json_file import header
 from vne_gym.formats.yaml_file import read_yaml
@@ -121,10 +122,12 @@ class Leaderboard:
     def headline(self) -> Table:
         rows = []
         for env, standings in self.standings.items():
-            paper, handmade = (standings.ranked(kind)[0] for kind in ("paper", "hand-made"))
-            lead = standings.lead(handmade)
-            winner = "the agent" if lead.low > 0 else "hand-made" if lead.high < 0 else "a tie"
-            leads = (f"{_percent(standings.lead(name))} over {name}" for name in (paper, handmade))
+            best = [standings.ranked(kind)[:1] for kind in ("paper", "hand-made")]
+            leads = [f"{_percent(standings.lead(b[0]))} over {b[0]}" if b else "–" for b in best]
+            winner = "–"
+            if best[1]:
+                lead = standings.lead(best[1][0])
+                winner = "the agent" if lead.low > 0 else "hand-made" if lead.high < 0 else "a tie"
             rows.append([env, *leads, winner])
         columns = [
             "environment",
@@ -174,6 +177,8 @@ def leaderboard(
     contests = read_yaml(registry.shipped("configs") / "leaderboard.yaml").values
     entrants = {}
     for entry in map(registry.find_environment, names):
+        if AGENT not in registry.shipped_policies(entry):
+            raise InputError(f"{entry.name} has no agent in agents/pretrained/. Use `evaluate`.")
         config = resolve_scenario(entry.name, "default", {})
         entrants[entry] = label_policies(policies, entry, config) if policies else {}
         for policy in entrants[entry].values():
@@ -200,8 +205,9 @@ def _stand(
     other_seeds = evaluate(entry.name, others, **how) if others else None
     standings = Standings(contest, results, other_seeds, results)
     rivals = [
-        next(name for name in standings.ranked(kind) if name not in apart)
+        best
         for kind in ("hand-made", "paper")
+        for best in [name for name in standings.ranked(kind) if name not in apart][:1]
     ]
     unseen = evaluate(entry.name, [AGENT, *rivals, "random"], **how, **contest.unseen)
     return Standings(contest, results, other_seeds, unseen)
