@@ -48,5 +48,6 @@ def require_extra(extra: str, *modules: str) -> None:
         if importlib.util.find_spec(module) is None:
             raise InputError(
                 f"this needs {module}, from the {extra!r} extra. In a checkout of vne-gym, run: "
-                f'pip install -c constraints.txt ".[{extra}]"'
+                f'pip install -c constraints.txt ".[{extra}]". Otherwise add [{extra}] to the '
+                "wheel or URL that you installed."
             )

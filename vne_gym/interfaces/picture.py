@@ -12,6 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 from numpy.typing import NDArray
 
 from vne_gym.network.ledger import Ledger
@@ -40,15 +41,29 @@ def to_pixels(draw: Drawing, inches: tuple[float, float] = (9.6, 4.8), dpi: int 
         figure = Figure(figsize=inches, dpi=dpi, layout="constrained")
         canvas: Any = FigureCanvasAgg(figure)
         draw(figure)
+        _label_log_axes(figure)
         canvas.draw()
     return np.asarray(canvas.buffer_rgba())[..., :3].copy()
 
 
+def _label_log_axes(figure: Figure) -> None:
+    """Their own labels are mathematics, which `STYLE` would show as source."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatter):
+            axis.set_major_formatter("{x:g}")
+        if isinstance(axis.get_minor_formatter(), LogFormatter):
+            axis.set_minor_formatter("")
+
+
+def leased_shares(ledger: Ledger) -> NDArray[np.float64]:
+    """Of each resource. One of no capacity is full."""
+    free = ledger.residual + ledger.draft
+    return 1 - np.divide(free, ledger.capacity, out=np.zeros_like(free), where=ledger.capacity > 0)
+
+
 def draw_substrate(axes: Axes, substrate: Substrate, ledger: Ledger) -> None:
     """Hosts and links shaded by their leased share, with the ledger's draft outlined."""
-    free = ledger.residual + ledger.draft
-    load = 1 - np.divide(free, ledger.capacity, out=np.zeros_like(free), where=ledger.capacity > 0)
-    host_load, link_load = _by_kind(ledger, load)
+    host_load, link_load = _by_kind(ledger, leased_shares(ledger))
     host_draft, link_draft = _by_kind(ledger, ledger.draft)
     lines: Any = substrate.position[substrate.link_ends]
     scale = min(1.0, 6 / np.sqrt(substrate.host_count))

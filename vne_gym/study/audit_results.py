@@ -89,17 +89,17 @@ class Audit:
             if self.best.gains
             else "No deviation tried gains clearly, which does not prove that none does."
         )
-        columns = ["family", "best deviation", "gain", "95% interval", "relative", "gains"]
-        return [Table(f"Audit of {self.policy} in {self.env}", columns, rows, note)]
+        columns = ["family", "best deviation", "gain", "95% interval", "relative", "clear of zero"]
+        return [Table(f"Deviations from {self.policy} in {self.env}", columns, rows, note)]
 
     def listings(self) -> list[Listing]:
         if (found := self.instance) is None:
             return []
-        title = f"Seed {found.seed}, step {found.step}, where they first differ"
+        title = f"Where the best deviation gained most: seed {found.seed}, before step {found.step}"
         labels = self.policy, self.best.label
         return [Listing(title, found.before.rstrip())] + [
             Listing(
-                f"{label}: action {_brief(action)}, and a return of {cell_text(total)} in the end",
+                f"After that step, with {label}: action {_brief(action)}, return {cell_text(total)}",
                 after.rstrip(),
             )
             for label, action, after, total in zip(labels, *found[3:], strict=True)

@@ -47,6 +47,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Findings:
+    name: str  # what the paper is known by
     paper: str  # its authors and title
     method: str  # what was run, and what is our choice or calibration
     claims: list[Claim]
@@ -87,7 +88,7 @@ class Reproduction:
         sections = [findings.paper, findings.method, tables[-1], *findings.sections]
         files: dict[str, str | bytes] = {
             "reproduction.json": to_json(self.to_dict()),
-            "report.html": to_html(f"Reproduction of the {self.market} paper", sections),
+            "report.html": to_html(f"Reproduction of the {findings.name} paper", sections),
         }
         files |= {f"{_stem(t.title)}.csv": to_csv([t.header, *t.rows]) for t in tables}
         files |= {f"{_stem(s.title)}.png": s.png for s in sections if isinstance(s, Chart)}

@@ -3,6 +3,7 @@
 import html
 import math
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,9 @@ import rich.box
 import rich.table
 from rich.console import Console
 from rich.text import Text
+
+_NUMERIC = re.compile(r"([\d+\-–[](?!.*[a-z]{3}).*)?")  # numbers, with no word among them
+_MARKUP = re.compile(r"[\\`*~|]|\](?=\()|(?<![^\W_])_|_(?![^\W_])")  # what Markdown would act on
 
 
 @dataclass(frozen=True)
@@ -21,12 +25,12 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         cells = (row[column] for row in self.rows)
-        return all(cell_text(cell)[:1] in "0123456789+-–[" for cell in cells)
+        return all(_NUMERIC.fullmatch(cell_text(cell)) for cell in cells)
 
     def to_markdown(self) -> str:
         def line(cells: Iterable[object]) -> str:
             texts = (" ".join(html.escape(cell_text(cell), False).split()) for cell in cells)
-            return "| " + " | ".join(text.replace("|", "\\|") for text in texts) + " |"
+            return "| " + " | ".join(_MARKUP.sub(r"\\\g<0>", text) for text in texts) + " |"
 
         rule = ("---:" if self.is_numeric(n) else "---" for n in range(len(self.header)))
         table = "\n".join([line(self.header), line(rule), *map(line, self.rows)])

@@ -105,11 +105,10 @@ def _draw_request(axes: "Axes", view: LIDView, colours: Any) -> None:
 
 
 def _draw_network(axes: "Axes", market: Market, colours: Any) -> None:
-    from vne_gym.interfaces.picture import LOAD
+    from vne_gym.interfaces.picture import LOAD, leased_shares
 
     network, ledger, substrate = market.network, market.ledger, market.network.substrate
-    free, capacity = ledger.residual, ledger.capacity
-    load = 1 - np.divide(free, capacity, out=np.zeros_like(free), where=capacity > 0)
+    load = leased_shares(ledger)
     link_load = load[ledger.first_link :].reshape(2, -1).max(axis=0)
     is_peering = np.arange(len(link_load)) >= network.first_peering_link
     order = np.argsort(link_load)

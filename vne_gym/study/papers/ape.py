@@ -57,6 +57,7 @@ def reproduce(study: Study) -> Findings:
     gaps = np.array([gap for found in done for run in found.values() for gap in run.gaps])
     labels = [f"{low} to {high}" for low, high in MARKUPS]
     return Findings(
+        name="APE",
         paper=PAPER,
         method=(
             f"The scenario “paper” ran {first['periods']} periods of {first['batch'][0]} to "

@@ -38,6 +38,7 @@ def reproduce(study: Study) -> Findings:
     )
     counted = len(results.messages["sad",][0].slices)
     return Findings(
+        name="CAD",
         paper=PAPER,
         method=(
             "The paper's Emulab trace is unavailable, so the workload is fitted to the trace's "

@@ -57,7 +57,7 @@ class Results:
 
 
 def draw(results: Results, figure: "Figure") -> None:
-    a, b, c, d, e, f, g, h, key = figure.subplots(3, 3).ravel()
+    a, b, c, d, e, f, g, h, key = figure.subplots(3, 3, gridspec_kw={"hspace": 0.08}).ravel()
     for values, label, line in zip(
         results.workload.T, ("size, nodes", "lifetime, s"), ("k-", "k--"), strict=True
     ):
@@ -97,9 +97,6 @@ def draw(results: Results, figure: "Figure") -> None:
     g.set_xticks(range(2), ["one path", "three paths"])
     h.set_title("(h) Allocation by utility")
     g.set_yscale("log")
-    for axis in (a.xaxis, d.xaxis, d.yaxis, e.xaxis, e.yaxis, f.yaxis, g.yaxis):
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter("")
     title = "Error bars are 95% intervals"
     key.add_artist(key.legend(*c.get_legend_handles_labels(), loc="upper center", title=title))
     key.legend(*h.get_legend_handles_labels(), loc="lower center", title="(h)", handlelength=3.5)

@@ -21,6 +21,7 @@ def reproduce(study: Study) -> Findings:
     main = runs.main
     columns = {"cost": COST, "link_cost": LINK_COST, "hops": HOPS}
     return Findings(
+        name="limited disclosure",
         paper=PAPER,
         method=(
             f"Figures 8 to 13 come from {len(main)} runs of {len(main[0].lid):,} requests, and "

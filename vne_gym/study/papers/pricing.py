@@ -67,6 +67,7 @@ def reproduce(study: Study) -> Findings:
     shares, sales = _shares(runs), _revenue_per_request(runs)
     resolved = dict(zip(SCENARIOS, (config.resolved() for config in configs), strict=True))
     return Findings(
+        name="dynamic pricing",
         paper=PAPER,
         method=(
             f"Each scenario of Table II ran {resolved['paper-1']['arrivals']:,} requests on each "

@@ -76,6 +76,7 @@ def reproduce(study: Study) -> Findings:
     }
     bidding = study_bidding(study)
     return Findings(
+        name="V-Mart",
         paper=PAPER,
         method=(
             f"Each point is the mean of {len(seeds)} requests (the paper's of 5), with 95% "

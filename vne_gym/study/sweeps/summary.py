@@ -145,15 +145,14 @@ def _draw_returns(
     axes, texts = figure.subplots(), [_texts({key: value})[0] for value in values]
     is_numeric = all(type(value) in (int, float) for value in values)
     place = dict(zip(texts, values if is_numeric else range(len(values)), strict=True))
-    for policy, found in lines.items():
+    for found in lines.values():
         x, mean, _, high = np.array(sorted((place[text], *e) for text, e in found.items())).T
-        axes.errorbar(
-            x, mean, high - mean, fmt="o-" if is_numeric else "o:", capsize=3, label=policy
-        )
+        axes.errorbar(x, mean, high - mean, fmt="o-" if is_numeric else "o:", capsize=3)
     if not is_numeric:
         axes.set_xticks(range(len(texts)), [text[-24:] for text in texts])
     axes.set(xlabel=key, ylabel="return")
-    figure.legend(loc="outside right upper")
+    bars: Any = axes.containers
+    figure.legend(bars, list(lines), loc="outside right upper")
 
 
 def _draw_learning(trained: dict[str, list[Outcome]], figure: "Figure") -> None:
