@@ -99,7 +99,7 @@ class Audit:
         labels = self.policy, self.best.label
         return [Listing(title, found.before.rstrip())] + [
             Listing(
-                f"After that step, with {label}: action {_brief(action)}, return {cell_text(total)}",
+                f"After it, with {label}: action {_brief(action)}, return {cell_text(total)}",
                 after.rstrip(),
             )
             for label, action, after, total in zip(labels, *found[3:], strict=True)
