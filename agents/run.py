@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,11 @@ class Run:
     command: str
     self_play: bool
 
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The resolved scenario. Resolving hashes its files, which each checkpoint need not."""
+        return self.scenario.resolved()
+
     def to_dict(self) -> dict[str, Any]:
         return header("run", RUN_FORMAT) | {
             "env": self.env,
@@ -69,7 +75,7 @@ class Run:
             "seed": self.seed,
             "self_play": self.self_play,
             "recipe": self.recipe.model_dump(mode="json"),
-            "scenario": self.scenario.resolved(),
+            "scenario": self.settings,
         }
 
 

@@ -78,7 +78,7 @@ def plan_training(
     run = new_run(Request(env, algo, steps, scenario, overrides, None, config))
     _check(run)
     # The scenario has the recipe's settings in it already, under the caller's.
-    chosen = {key: run.scenario.resolved()[key] for key in run.recipe.settings}
+    chosen = {key: run.settings[key] for key in run.recipe.settings}
     return run.scenario, run.recipe.model_dump(mode="json") | {"settings": chosen}
 
 

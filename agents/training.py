@@ -178,5 +178,5 @@ class Trainer(BaseCallback):
             "validation_seeds": list(seeds),
             "validations": progress.validations,
             "recipe": run.recipe.model_dump(mode="json"),
-            "scenario": run.scenario.resolved(),
+            "scenario": run.settings,
         }

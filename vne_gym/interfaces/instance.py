@@ -1,14 +1,14 @@
 """What the markets' instance files share: named items, and links between them."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Generic, Self, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from vne_gym.compiled import IntTable
 from vne_gym.errors import InputError, shorten, unknown
-from vne_gym.network.amounts import as_demand
+from vne_gym.network.amounts import MAX_REQUEST_NODES, MAX_SUBSTRATE_NODES, as_demand
 from vne_gym.network.requests import empty_requests
 from vne_gym.network.settings import Amount, Settings
 from vne_gym.network.substrate import Substrate, make_substrate
@@ -33,6 +33,39 @@ class Pair(Settings):
 
 class Link(Pair):
     bandwidth: Amount
+
+
+class Host(Settings):
+    capacity: Amount
+
+
+AnyHost = TypeVar("AnyHost", bound=Host)
+AnyLink = TypeVar("AnyLink", bound=Link)
+
+
+class OneRequest(BaseInstance, Generic[AnyHost, AnyLink]):
+    """A network, and one request whose `nodes` give their CPU."""
+
+    hosts: Annotated[dict[Name, AnyHost], Field(min_length=1, max_length=MAX_SUBSTRATE_NODES)]
+    host_links: list[AnyLink] = Field(default_factory=list)
+    nodes: Annotated[dict[Name, Amount], Field(min_length=1, max_length=MAX_REQUEST_NODES)]
+    links: list[Link] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        check_pairs("host_links", self.host_links, "host", self.hosts, once=True)
+        check_pairs("links", self.links, "node", self.nodes, once=True)
+        return self
+
+    def trace(self, lifetime: float) -> Trace:
+        nodes, links = self.nodes, self.links
+        block = empty_requests(1, len(nodes), len(links))
+        block.count, block.lifetime[0] = 1, lifetime
+        block.first_node[1], block.first_link[1] = len(nodes), len(links)
+        block.demand[:, 0] = as_demand(np.array(list(nodes.values())))
+        block.link_ends = ends_of(links, nodes)
+        block.bandwidth = as_demand(np.array([link.bandwidth for link in links]))
+        return Trace(block)
 
 
 def check_names(place: str, used: Iterable[str], kind: str, names: Collection[str]) -> None:
@@ -62,19 +95,8 @@ def ends_of(pairs: Sequence[Pair], names: Iterable[str]) -> IntTable:
     return np.array(ends, np.int64).reshape(-1, 2)
 
 
-def substrate_of(hosts: Mapping[str, Any], links: Sequence[Link]) -> Substrate:
-    """Each of `hosts` has a `capacity`. They all lie at one place."""
+def substrate_of(hosts: Mapping[str, Host], links: Sequence[Link]) -> Substrate:
+    """The hosts all lie at one place."""
     cpu = np.array([host.capacity for host in hosts.values()])
     bandwidth = np.array([link.bandwidth for link in links])
     return make_substrate(np.zeros((len(cpu), 2)), cpu, ends_of(links, hosts), bandwidth)
-
-
-def trace_of(nodes: Mapping[str, float], links: Sequence[Link], lifetime: float) -> Trace:
-    """One request, whose `nodes` give their CPU."""
-    block = empty_requests(1, len(nodes), len(links))
-    block.count, block.lifetime[0] = 1, lifetime
-    block.first_node[1], block.first_link[1] = len(nodes), len(links)
-    block.demand[:, 0] = as_demand(np.array(list(nodes.values())))
-    block.link_ends = ends_of(links, nodes)
-    block.bandwidth = as_demand(np.array([link.bandwidth for link in links]))
-    return Trace(block)

@@ -89,7 +89,7 @@ def nearest_hosts(substrate: Substrate, points: FloatTable, nearest: IndexTable)
 def hosts_along(substrate: Substrate, first: int, links: Iterable[int]) -> list[int]:
     hosts = [int(first)]
     for link in links:
-        hosts.append(int(substrate.link_ends[link].sum()) - hosts[-1])
+        hosts.append(int(other_end(substrate, int(link), hosts[-1])))
     return hosts
 
 

@@ -1,7 +1,7 @@
 """`leaderboard`: every policy on every environment's `default` scenario, on test seeds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,6 +77,9 @@ class Standings:
 
         return sorted((name for name in scores if kind in (None, self.kind(name))), key=behind)
 
+    def best(self, kind: str, besides: Collection[str] = ()) -> str | None:
+        return next((name for name in self.ranked(kind) if name not in besides), None)
+
     def tables(self) -> list[Table]:
         results, contest = self.results, self.contest
         notes = [f"{len(results.seeds)} episodes.", contest.note]
@@ -122,11 +125,14 @@ class Leaderboard:
     def headline(self) -> Table:
         rows = []
         for env, standings in self.standings.items():
-            best = [standings.ranked(kind)[:1] for kind in ("paper", "hand-made")]
-            leads = [f"{_percent(standings.lead(b[0]))} over {b[0]}" if b else "–" for b in best]
+            paper, handmade = standings.best("paper"), standings.best("hand-made")
+            leads = [
+                f"{_percent(standings.lead(name))} over {name}" if name else "–"
+                for name in (paper, handmade)
+            ]
             winner = "–"
-            if best[1]:
-                lead = standings.lead(best[1][0])
+            if handmade:
+                lead = standings.lead(handmade)
                 winner = "the agent" if lead.low > 0 else "hand-made" if lead.high < 0 else "a tie"
             rows.append([env, *leads, winner])
         columns = [
@@ -204,11 +210,7 @@ def _stand(
     others = sorted((registry.shipped("agents") / "pretrained" / entry.name).glob("seed-*"))
     other_seeds = evaluate(entry.name, others, **how) if others else None
     standings = Standings(contest, results, other_seeds, results)
-    rivals = [
-        best
-        for kind in ("hand-made", "paper")
-        for best in [name for name in standings.ranked(kind) if name not in apart][:1]
-    ]
+    rivals = [best for kind in ("hand-made", "paper") if (best := standings.best(kind, apart))]
     unseen = evaluate(entry.name, [AGENT, *rivals, "random"], **how, **contest.unseen)
     return Standings(contest, results, other_seeds, unseen)
 

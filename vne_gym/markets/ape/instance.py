@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from vne_gym.errors import shorten
 from vne_gym.interfaces.instance import (
     BaseInstance,
+    Host,
     Link,
     Name,
     check_names,
@@ -31,8 +32,7 @@ from vne_gym.network.routing import make_router
 from vne_gym.network.settings import Amount, Settings
 
 
-class Host(Settings):
-    capacity: Amount
+class PricedHost(Host):
     price: Amount
 
 
@@ -57,7 +57,7 @@ class Request(Settings):
 
 class Instance(BaseInstance):
     paths: PathCount | None = None
-    hosts: Annotated[dict[Name, Host], Field(min_length=1, max_length=MAX_SUBSTRATE_NODES)]
+    hosts: Annotated[dict[Name, PricedHost], Field(min_length=1, max_length=MAX_SUBSTRATE_NODES)]
     host_links: list[HostLink] = Field(default_factory=list)
     requests: Annotated[dict[Name, Request], Field(min_length=1, max_length=MAX_BATCH)]
 

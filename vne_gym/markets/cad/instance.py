@@ -1,19 +1,18 @@
 """One slice of the user's own, on a network of the user's own."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from vne_gym.interfaces.instance import (
-    BaseInstance,
+    Host,
     Link,
     Name,
+    OneRequest,
     check_names,
-    check_pairs,
     substrate_of,
-    trace_of,
 )
 from vne_gym.interfaces.layout import Layout
 from vne_gym.markets.cad import rules
@@ -22,12 +21,11 @@ from vne_gym.markets.cad.env import CADBiddingEnv
 from vne_gym.markets.cad.parts.vectors import keep_journal
 from vne_gym.markets.cad.state import Market
 from vne_gym.markets.cad.world import World
-from vne_gym.network.amounts import MAX_REQUEST_NODES, MAX_SUBSTRATE_NODES, as_capacity
-from vne_gym.network.settings import Amount, Settings
+from vne_gym.network.amounts import as_capacity
+from vne_gym.network.settings import Amount
 
 
-class Host(Settings):
-    capacity: Amount
+class BiddingHost(Host):
     target: Amount | None = None
     utilities: dict[Name, Amount] | None = None
 
@@ -36,17 +34,11 @@ class HostLink(Link):
     price: Amount = 1.0
 
 
-class Instance(BaseInstance):
+class Instance(OneRequest[BiddingHost, HostLink]):
     utility: UtilityName = "stress"
-    hosts: Annotated[dict[Name, Host], Field(min_length=1, max_length=MAX_SUBSTRATE_NODES)]
-    host_links: list[HostLink] = Field(default_factory=list)
-    nodes: Annotated[dict[Name, Amount], Field(min_length=1, max_length=MAX_REQUEST_NODES)]
-    links: list[Link] = Field(default_factory=list)
 
     @model_validator(mode="after")
-    def _names_are_known(self) -> Self:
-        check_pairs("host_links", self.host_links, "host", self.hosts, once=True)
-        check_pairs("links", self.links, "node", self.nodes, once=True)
+    def _all_or_none_list_utilities(self) -> Self:
         listing = [name for name, host in self.hosts.items() if host.utilities is not None]
         for name, host in self.hosts.items() if listing else ():
             if host.utilities is None:
@@ -75,7 +67,7 @@ class InstanceEnv(CADBiddingEnv):
             substrate_of(instance.hosts, instance.host_links),
             as_capacity(np.minimum(own_target, self.config.target_load * cpu)),
             np.array([link.price for link in instance.host_links]),
-            trace_of(instance.nodes, instance.links, self.config.lifetime),
+            instance.trace(self.config.lifetime),
             table if listed else None,
         )
 

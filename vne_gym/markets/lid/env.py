@@ -68,7 +68,9 @@ class LIDPartitioningEnv(MarketEnv[LIDConfig, Market, LIDView]):
 
     def full_disclosure(self) -> Market:
         """The same requests on the same network with nothing hidden."""
-        market = self.worlds.draw(self._seed, self.layout.make_turn(), as_one_provider=True)
+        market = self.worlds.as_one_provider(
+            self.state.network, self._seed, self.layout.make_turn()
+        )
         stages.embed_with_full_disclosure(market, self.worlds.replay, self.state.arrived)
         return market
 

@@ -29,9 +29,11 @@ class Worlds:
         self.replay = None if config.trace is None else traces.Replay(config.trace, config)
         self._trace = self.replay.trace if self.replay else None
 
-    def draw(self, seed: int, turn: Turn, *, as_one_provider: bool = False) -> Market:
-        network = self.networks.draw(seed)
-        return make_market(self._config, network, self._trace, seed, turn, as_one_provider)
+    def draw(self, seed: int, turn: Turn) -> Market:
+        return make_market(self._config, self.networks.draw(seed), self._trace, seed, turn)
+
+    def as_one_provider(self, network: Network, seed: int, turn: Turn) -> Market:
+        return make_market(self._config, network, self._trace, seed, turn, as_one_provider=True)
 
     def record(self, seed: int) -> Trace:
         return self._trace or traces.record(self._config, self.networks.draw(seed), seed)
