@@ -89,7 +89,7 @@ class Audit:
             if self.best.gains
             else "No deviation tried gains clearly, which does not prove that none does."
         )
-        columns = ["family", "best deviation", "gain", "95% interval", "relative", "clear of zero"]
+        columns = ["family", "best deviation", "gain", "95% interval", "relative", "clearly gains"]
         return [Table(f"Deviations from {self.policy} in {self.env}", columns, rows, note)]
 
     def listings(self) -> list[Listing]:
